@@ -1,0 +1,1 @@
+"""Questions that take many figures to answer."""

@@ -1,0 +1,1 @@
+"""Loss laws: the distribution of a loss at one horizon."""

@@ -1,0 +1,1 @@
+"""Risk measures: functions of a loss law, and their names."""

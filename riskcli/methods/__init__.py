@@ -1,0 +1,1 @@
+"""Methods: ways from a book and a horizon to a loss law."""

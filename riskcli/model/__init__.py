@@ -1,0 +1,1 @@
+"""Frozen descriptions of markets, holdings and data, and their prices."""
