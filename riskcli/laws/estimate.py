@@ -1,0 +1,50 @@
+"""A figure together with what is known of its error."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+from scipy import special
+
+from riskcli.numerics.arrays import Array
+from riskcli.numerics.sobol import REPLICATES
+
+# Student's t at 99.5% two-sided, for a bound that we state at 99%: sampling stops when the error looks
+# small, and skewed replicates look better than they are, which together use up the difference.
+COVERAGE_FACTOR = float(special.stdtrit(REPLICATES - 1, 0.9975))
+
+
+@dataclass(frozen=True, slots=True)
+class Estimate:
+    """`noise` holds each randomisation's deviation, so errors combine with their correlation intact.
+
+    `slack` bounds the errors that are not random, such as those of quadrature.
+    """
+
+    value: float
+    slack: float = 0.0
+    noise: Array | float = 0.0
+
+    @property
+    def error(self) -> float:
+        """A 99% bound on the distance from the true value."""
+        if isinstance(self.noise, float):
+            return self.slack
+        centred = self.noise - self.noise.sum() / REPLICATES
+        return self.slack + COVERAGE_FACTOR * math.sqrt(centred @ centred / (REPLICATES * (REPLICATES - 1)))
+
+    def __add__(self, other: Estimate) -> Estimate:
+        return Estimate(self.value + other.value, self.slack + other.slack, self.noise + other.noise)
+
+    def __mul__(self, factor: float) -> Estimate:
+        return Estimate(self.value * factor, self.slack * abs(factor), self.noise * factor)
+
+    def root(self) -> Estimate:
+        root = math.sqrt(max(self.value, 0.0))
+        if root == 0:
+            return Estimate(0.0, math.sqrt(self.error))
+        return Estimate(root, self.slack / (2 * root), self.noise / (2 * root))
+
+
+ZERO = Estimate(0.0)

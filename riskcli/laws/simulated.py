@@ -1,0 +1,119 @@
+"""Laws estimated from randomised quasi-random points, whose replicates give every figure an error."""
+
+import math
+from abc import ABC, abstractmethod
+from functools import cached_property
+
+import numpy as np
+
+from riskcli.laws.base import Distortion, Law
+from riskcli.laws.estimate import Estimate
+from riskcli.laws.sample import distorted_shares, tail_shares
+from riskcli.numerics.arrays import Array, Indices
+from riskcli.numerics.sobol import REPLICATES
+
+# Importance weights sum to one only on average. Their sum is noise from the body of the law, which a figure
+# from the tail is better without; from this tail probability up, they are normalised.
+BODY = 0.25
+_LEAST_IN_TAIL = 40
+
+
+def by_replicate(points: Indices, terms: Array) -> Array:
+    """Each replicate's own estimate of the sum of `terms`, which belong to these points."""
+    return np.bincount(points % REPLICATES, terms, REPLICATES) * float(REPLICATES)
+
+
+class Sampled(Law, ABC):
+    """A law that more points make more exact."""
+
+    @abstractmethod
+    def refine(self, factor: int) -> bool:
+        """Use up to `factor` times as many points. False if the cap on work allows no more."""
+
+
+class Cloud(Law):
+    """Simulated losses with their probabilities. `points` numbers the point that each came from."""
+
+    def __init__(self, losses: Array, masses: Array, points: Indices, rounding: float = 0.0):
+        self.order = np.argsort(-losses)
+        self.losses, self.points = losses[self.order], points[self.order]
+        self._raw, self._rounding = masses[self.order], rounding
+        self._cumulative = np.cumsum(self._raw)
+        self.masses = self._raw / self._cumulative[-1]
+
+    def _total(self, tail: float) -> float:
+        return float(self._cumulative[-1]) if tail >= BODY else 1.0
+
+    def _rank(self, tail: float) -> int:
+        return min(int(np.searchsorted(self._cumulative, tail * self._total(tail))), len(self.losses) - 1)
+
+    def _tail_noise(self, terms: Array, tail: float) -> Array:
+        """The replicates' estimates of `E[terms]`, which vanish outside the tail."""
+        sums = by_replicate(self.points[: len(terms)], self._raw[: len(terms)] * terms)
+        return sums / by_replicate(self.points, self._raw) if tail >= BODY else sums
+
+    def _thin(self, rank: int) -> float:
+        """Infinite slack where too few points lie in the tail for their scatter to mean anything."""
+        return 0.0 if rank >= _LEAST_IN_TAIL else math.inf
+
+    def quantile(self, tail: float) -> Estimate:
+        """Woodruff's interval: the error in the tail probability, mapped back through the quantiles."""
+        rank = self._rank(tail)
+        value = float(self.losses[rank])
+        probability = Estimate(tail, noise=self._tail_noise(np.ones(rank), tail))
+        margin = probability.error + float(self._raw[rank])
+        ends = self.losses[[self._rank(max(tail - margin, 0)), self._rank(tail + margin)]]
+        slope = float(np.abs(ends - value).max()) / margin
+        return Estimate(value, self._thin(rank) + slope * float(self._raw[rank]), probability.noise * slope)
+
+    def shortfall(self, tail: float) -> Estimate:
+        rank = self._rank(tail)
+        start = float(self.losses[rank])
+        excess = (self.losses[:rank] - start) / tail
+        value = start + float(self._raw[:rank] @ excess) / self._total(tail)
+        return Estimate(value, self._thin(rank), self._tail_noise(excess, tail))
+
+    def tail_mean(self, tail: float) -> Estimate:
+        rank = self._rank(tail)
+        count = int(np.count_nonzero(self.losses >= self.losses[rank] - self._rounding))
+        if count <= rank + 2:
+            return self.shortfall(tail)
+        masses = self._raw[:count] / self._raw[:count].sum()
+        value = float(masses @ self.losses[:count])
+        noise = by_replicate(self.points[:count], masses * (self.losses[:count] - value))
+        return Estimate(value, self._thin(rank), noise)
+
+    def distorted(self, distortion: Distortion) -> Estimate:
+        shares = distorted_shares(self.masses, distortion)
+        # The influence of a point is the integral of h′(P(L > x)) up to its loss.
+        slopes = (shares[1:] + shares[:-1]) / np.maximum(self.masses[1:] + self.masses[:-1], 1e-300)
+        steps, middle = slopes * -np.diff(self.losses), self._rank(0.5)
+        influence = np.concatenate([np.cumsum(steps[:middle][::-1])[::-1], [0], -np.cumsum(steps[middle:])])
+        return Estimate(float(shares @ self.losses), noise=self._average(influence).noise)
+
+    def _average(self, terms: Array) -> Estimate:
+        value = float(self.masses @ terms)
+        return Estimate(value, noise=by_replicate(self.points, self.masses * (terms - value)))
+
+    def mean(self) -> Estimate:
+        return self._average(self.losses)
+
+    @cached_property
+    def _deviations(self) -> Array:
+        return self.losses - self.mean().value
+
+    def variance(self) -> Estimate:
+        return self._average(self._deviations**2)
+
+    def semivariance(self) -> Estimate:
+        excess = np.maximum(self._deviations, 0)
+        # The second term is worth nothing, but carries the error in the mean.
+        return self._average(excess**2 - 2 * float(self.masses @ excess) * self._deviations)
+
+    @cached_property
+    def spread(self) -> float:
+        return float(self.losses[self._rank(0.25)] - self.losses[self._rank(0.75)])
+
+    def tail_shares(self, tail: float) -> Array:
+        total = self._total(tail)
+        return tail_shares(self._raw / total, self._cumulative / total, tail)
