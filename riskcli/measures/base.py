@@ -1,0 +1,97 @@
+"""What the dispatcher and the analyses may ask of a measure."""
+
+import math
+from abc import ABC, abstractmethod
+
+import numpy as np
+
+from riskcli.errors import RiskError
+from riskcli.laws.base import Law, Tails
+from riskcli.laws.estimate import Estimate
+from riskcli.numerics.arrays import Array
+
+
+class Measure(ABC):
+    """A function of a loss law. It knows nothing of portfolios."""
+
+    # Scaling the loss by c scales the figure by c to this power.
+    degree = 1
+
+    @property
+    @abstractmethod
+    def name(self) -> str:
+        """As it is written after `-m`, and printed in rows."""
+
+    @property
+    def title(self) -> str:
+        """As a person would say it."""
+        return self.name
+
+    @abstractmethod
+    def of(self, law: Law) -> Estimate: ...
+
+    @property
+    def tail(self) -> float | None:
+        """The thinnest tail that it singles out, if any. Sampling aims there."""
+        return None
+
+    @property
+    def tail_only(self) -> bool:
+        """Whether the body of the law and the gains are nothing to it."""
+        return False
+
+    @property
+    def needs(self) -> Tails:
+        """The orders of the moments that losses and gains must have for the figure to be finite."""
+        return Tails(1.0, 1.0)
+
+    def check(self, law: Law) -> None:
+        if self.needs.loss >= law.tails.loss or self.needs.gain >= law.tails.gain:
+            losses = self.needs.loss >= law.tails.loss
+            side, order = ("losses", law.tails.loss) if losses else ("gains", law.tails.gain)
+            raise RiskError(
+                f"{self.name} is infinite or undefined here: with these degrees of freedom (dof), the book's "
+                f"{side} have moments only below order {order:g}. Raise dof, or use var."
+            )
+
+
+class DistortionMeasure(Measure):
+    """`∫ h(P(L > x)) dx`, for a rising `h` from `h(0) = 0` to `h(1) = 1`."""
+
+    @abstractmethod
+    def h(self, u: Array) -> Array: ...
+
+    def dual(self, v: Array) -> Array:
+        return 1 - self.h(1 - v)
+
+    def of(self, law: Law) -> Estimate:
+        return law.distorted(self)
+
+    @property
+    def shift(self) -> float | None:
+        return None
+
+    @property
+    def concave(self) -> bool:
+        """Whether it is spectral, and so coherent."""
+        return True
+
+    @property
+    def gain_order(self) -> float | None:
+        """`k` where `1 − h(1 − v)` behaves as `vᵏ` near 0: how fast it forgets great gains. None if unknown."""
+        return 1.0
+
+    @property
+    def needs(self) -> Tails:
+        return Tails(1.0, 1 / (self.gain_order or 1.0))
+
+
+def finite_worst(law: Law) -> Estimate:
+    worst = law.worst()
+    if worst == math.inf:
+        raise RiskError("the worst case is infinite: this book's loss has no limit. Use es at a high confidence.")
+    return Estimate(worst)
+
+
+def shortest(number: float) -> str:
+    return np.format_float_positional(number, trim="-") if 1e-6 < abs(number) < 1e15 else f"{number:g}"

@@ -1,0 +1,84 @@
+"""Measures of the tail beyond a confidence level."""
+
+import math
+from dataclasses import dataclass
+from typing import ClassVar
+
+import numpy as np
+
+from riskcli.laws.base import Law, Tails
+from riskcli.laws.estimate import Estimate
+from riskcli.measures.base import DistortionMeasure
+from riskcli.measures.level import Level
+from riskcli.numerics.arrays import Array
+
+
+@dataclass(frozen=True)
+class TailMeasure(DistortionMeasure):
+    """`h` is that of expected shortfall, which TCE and WCE equal wherever the law is continuous."""
+
+    key: ClassVar[str]
+    short_title: ClassVar[str]
+    level: Level
+
+    @property
+    def name(self) -> str:
+        return f"{self.key}:{self.level}"
+
+    @property
+    def title(self) -> str:
+        return f"{self.level.percent} {self.short_title}"
+
+    @property
+    def tail(self) -> float:
+        return self.level.tail
+
+    @property
+    def tail_only(self) -> bool:
+        return True
+
+    @property
+    def gain_order(self) -> float:
+        return math.inf
+
+    def h(self, u: Array) -> Array:
+        return np.minimum(u / self.tail, 1.0)
+
+
+class ValueAtRisk(TailMeasure):
+    key, short_title = "var", "VaR"
+
+    @property
+    def concave(self) -> bool:
+        return False
+
+    @property
+    def needs(self) -> Tails:
+        return Tails(0.0, 0.0)
+
+    def h(self, u: Array) -> Array:
+        return (u > self.tail).astype(float)
+
+    def of(self, law: Law) -> Estimate:
+        return law.quantile(self.tail)
+
+
+class Shortfall(TailMeasure):
+    key, short_title = "es", "ES"
+
+    def of(self, law: Law) -> Estimate:
+        return law.shortfall(self.tail)
+
+
+class TailMean(TailMeasure):
+    key, short_title = "tce", "TCE"
+
+    def of(self, law: Law) -> Estimate:
+        return law.tail_mean(self.tail)
+
+
+class WorstEvent(TailMeasure):
+    key, short_title = "wce", "WCE"
+
+    def of(self, law: Law) -> Estimate:
+        return law.worst_event(self.tail)
