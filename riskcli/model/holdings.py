@@ -1,0 +1,74 @@
+"""What every kind of position must tell the methods, and the two plainest kinds."""
+
+from __future__ import annotations
+
+import math
+from abc import ABC, abstractmethod
+from dataclasses import dataclass, fields, replace
+from typing import Any, ClassVar, Self
+
+import numpy as np
+
+from riskcli.model.market import Market
+from riskcli.numerics.arrays import Array, Indices
+
+
+@dataclass(frozen=True, eq=False)
+class Holding(ABC):
+    """Positions of one kind, as columns: every array field has an entry for each position.
+
+    A position's price depends on one *leg*: the level of one risk factor, read on one date.
+    """
+
+    kind: ClassVar[str]
+    names: tuple[str, ...]
+    quantities: Array
+
+    @property
+    @abstractmethod
+    def factors(self) -> Indices:
+        """Each leg's risk factor, as an index into `Market.levels`."""
+
+    @abstractmethod
+    def prices(self, market: Market, levels: Array, horizon: float) -> Array:
+        """Unit prices at the horizon, a row for each scenario, given a column of `levels` for each leg."""
+
+    def dates(self, horizon: float) -> Array:
+        """When each leg is read."""
+        return np.full(len(self.factors), horizon)
+
+    def prices_today(self, market: Market) -> Array:
+        prices: Array = self.prices(market, market.levels[self.factors][None], 0.0)[0]
+        return prices
+
+    def select(self, chosen: Indices) -> Self:
+        columns: dict[str, Any] = {column.name: getattr(self, column.name) for column in fields(self)}
+        kept: dict[str, Any] = {key: array[chosen] for key, array in columns.items() if hasattr(array, "shape")}
+        return replace(self, names=tuple(self.names[index] for index in chosen), **kept)
+
+
+@dataclass(frozen=True, eq=False)
+class Stocks(Holding):
+    kind = "stock"
+    assets: Indices
+
+    @property
+    def factors(self) -> Indices:
+        return self.assets
+
+    def prices(self, market: Market, levels: Array, horizon: float) -> Array:
+        return levels
+
+
+@dataclass(frozen=True, eq=False)
+class Cash(Holding):
+    """Money in the bank account, or a loan from it."""
+
+    kind = "cash"
+
+    @property
+    def factors(self) -> Indices:
+        return np.empty(0, dtype=np.intp)
+
+    def prices(self, market: Market, levels: Array, horizon: float) -> Array:
+        return np.full((len(levels), len(self.names)), math.exp(market.rate * horizon))

@@ -1,0 +1,74 @@
+"""The prices that a book depends on, and how they move."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+
+import numpy as np
+
+from riskcli.errors import RiskError
+from riskcli.numerics.arrays import Array, Indices
+from riskcli.numerics.matrices import correlation_of, factorise
+
+RETURNS = ("lognormal", "normal", "student-t")
+PROBABILITIES = ("actual", "risk-neutral")
+
+
+@dataclass(frozen=True, eq=False)
+class Market:
+    """Assets with yearly drifts (NaN where not given) and covariances, and a continuous interest rate."""
+
+    names: tuple[str, ...]
+    spots: Array
+    drifts: Array
+    covariance: Array
+    rate: float
+    returns: str = "lognormal"
+    dof: float = math.inf
+    match_variance: bool = True
+    _factors: dict[bytes, Array] = field(default_factory=dict, repr=False)
+
+    @cached_property
+    def volatilities(self) -> Array:
+        return np.sqrt(np.diag(self.covariance))
+
+    @cached_property
+    def correlation(self) -> Array:
+        return correlation_of(self.covariance)
+
+    @property
+    def levels(self) -> Array:
+        """Today's level of each risk factor."""
+        return self.spots
+
+    @property
+    def scale(self) -> float:
+        """What turns a volatility into the scale of a move: below 1 for a Student-t of matched variance."""
+        return math.sqrt(1 - 2 / self.dof) if self.match_variance else 1.0
+
+    def under(self, probability: str) -> Market:
+        """This market, or its risk-neutral twin in which every asset earns the rate."""
+        if probability == "actual":
+            return self
+        return replace(self, drifts=np.full(len(self.names), self.rate))
+
+    def drifts_of(self, assets: Indices) -> Array:
+        drifts = self.drifts[assets]
+        if np.isnan(drifts).any():
+            name = self.names[assets[np.isnan(drifts)][0]]
+            raise RiskError(
+                f"asset '{name}' has no drift, which the actual probability needs. "
+                "Give it one, such as 'drift: 7%', or use --probability risk-neutral."
+            )
+        return drifts
+
+    def loadings(self, assets: Indices) -> Array:
+        """A factor of these assets' correlation matrix. The last is kept, for the next horizon."""
+        key = assets.tobytes()
+        if (factor := self._factors.get(key)) is None:
+            factor = factorise(self.correlation[np.ix_(assets, assets)])
+            self._factors.clear()
+            self._factors[key] = factor
+        return factor

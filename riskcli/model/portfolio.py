@@ -1,0 +1,84 @@
+"""A book of positions in a market."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from riskcli.model.holdings import Cash, Holding, Stocks
+from riskcli.model.market import Market
+from riskcli.numerics.arrays import Array, Indices
+
+
+@dataclass(frozen=True, eq=False)
+class Portfolio:
+    """Positions are numbered through the holdings in turn. `warnings` are those raised in reading it."""
+
+    name: str
+    market: Market
+    holdings: tuple[Holding, ...]
+    rebalanced: bool = False
+    currency: str | None = None
+    warnings: tuple[str, ...] = ()
+
+    @cached_property
+    def positions(self) -> tuple[str, ...]:
+        return tuple(name for holding in self.holdings for name in holding.names)
+
+    @cached_property
+    def quantities(self) -> Array:
+        return np.concatenate([np.empty(0), *(holding.quantities for holding in self.holdings)])
+
+    @cached_property
+    def prices(self) -> Array:
+        """Today's price of one unit of each position."""
+        return np.concatenate([np.empty(0), *(holding.prices_today(self.market) for holding in self.holdings)])
+
+    @cached_property
+    def value(self) -> float:
+        values = self.quantities * self.prices
+        total = float(values.sum())
+        # A market-neutral book is worth nothing, not the rounding error of a sum.
+        return total if abs(total) > 1e-14 * float(np.abs(values).sum()) else 0.0
+
+    @cached_property
+    def linear(self) -> bool:
+        """Whether it holds only stocks and cash."""
+        return all(isinstance(holding, Stocks | Cash) for holding in self.holdings)
+
+    @cached_property
+    def cash(self) -> float:
+        return sum(float(held.quantities.sum()) for held in self.holdings if isinstance(held, Cash))
+
+    @cached_property
+    def exposures(self) -> Array:
+        """The money held in the shares of each asset."""
+        shares = np.zeros(len(self.market.names))
+        for holding in self.holdings:
+            if isinstance(holding, Stocks):
+                np.add.at(shares, holding.assets, holding.quantities)
+        return shares * self.market.spots
+
+    def spans(self) -> Iterator[tuple[Holding, slice]]:
+        """Each holding, with the numbers of its positions."""
+        start = 0
+        for holding in self.holdings:
+            yield holding, slice(start, start + len(holding.names))
+            start += len(holding.names)
+
+    def under(self, probability: str) -> Portfolio:
+        return self if probability == "actual" else replace(self, market=self.market.under(probability))
+
+    def with_quantities(self, quantities: Array) -> Portfolio:
+        return replace(self, holdings=tuple(replace(h, quantities=quantities[span]) for h, span in self.spans()))
+
+    def select(self, chosen: Indices) -> Portfolio:
+        """The book of only these positions, which are given in rising order."""
+        parts = [(h, chosen[(chosen >= span.start) & (chosen < span.stop)] - span.start) for h, span in self.spans()]
+        return replace(self, holdings=tuple(holding.select(own) for holding, own in parts if own.size))
+
+    def alone(self, position: int) -> Portfolio:
+        return replace(self.select(np.array([position])), rebalanced=False)
