@@ -23,14 +23,6 @@ def by_replicate(points: Indices, terms: Array) -> Array:
     return np.bincount(points % REPLICATES, terms, REPLICATES) * float(REPLICATES)
 
 
-class Sampled(Law, ABC):
-    """A law that more points make more exact."""
-
-    @abstractmethod
-    def refine(self, factor: int) -> bool:
-        """Use up to `factor` times as many points. False if the cap on work allows no more."""
-
-
 class Cloud(Law):
     """Simulated losses with their probabilities. `points` numbers the point that each came from."""
 
@@ -117,3 +109,43 @@ class Cloud(Law):
     def tail_shares(self, tail: float) -> Array:
         total = self._total(tail)
         return tail_shares(self._raw / total, self._cumulative / total, tail)
+
+
+class Sampled(Law, ABC):
+    """A law that more points make more exact. `slack` bounds what they do not: tables and truncation."""
+
+    slack = 0.0
+
+    @property
+    @abstractmethod
+    def cloud(self) -> Cloud:
+        """The points so far."""
+
+    @abstractmethod
+    def refine(self, factor: int) -> bool:
+        """Use up to `factor` times as many points. False if the cap on work allows no more."""
+
+    def _loose(self, estimate: Estimate, degree: int = 1) -> Estimate:
+        slack = self.slack if degree == 1 else 2 * self.slack * math.sqrt(abs(estimate.value))
+        return estimate + Estimate(0.0, slack)
+
+    def quantile(self, tail: float) -> Estimate:
+        return self._loose(self.cloud.quantile(tail))
+
+    def shortfall(self, tail: float) -> Estimate:
+        return self._loose(self.cloud.shortfall(tail))
+
+    def tail_mean(self, tail: float) -> Estimate:
+        return self._loose(self.cloud.tail_mean(tail))
+
+    def distorted(self, distortion: Distortion) -> Estimate:
+        return self._loose(self.cloud.distorted(distortion))
+
+    def mean(self) -> Estimate:
+        return self._loose(self.cloud.mean())
+
+    def variance(self) -> Estimate:
+        return self._loose(self.cloud.variance(), 2)
+
+    def semivariance(self) -> Estimate:
+        return self._loose(self.cloud.semivariance(), 2)

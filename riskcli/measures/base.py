@@ -16,6 +16,8 @@ class Measure(ABC):
 
     # Scaling the loss by c scales the figure by c to this power.
     degree = 1
+    # Whether the figures of losses that move as one add up.
+    additive = False
 
     @property
     @abstractmethod
@@ -57,6 +59,8 @@ class Measure(ABC):
 
 class DistortionMeasure(Measure):
     """`∫ h(P(L > x)) dx`, for a rising `h` from `h(0) = 0` to `h(1) = 1`."""
+
+    additive = True
 
     @abstractmethod
     def h(self, u: Array) -> Array: ...

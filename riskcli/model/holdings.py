@@ -21,6 +21,7 @@ class Holding(ABC):
     """
 
     kind: ClassVar[str]
+    separable: ClassVar[bool] = True  # false where one position has many legs
     names: tuple[str, ...]
     quantities: Array
 
@@ -37,13 +38,23 @@ class Holding(ABC):
         """When each leg is read."""
         return np.full(len(self.factors), horizon)
 
+    def gains(self, market: Market, start: Array, end: Array, horizon: float) -> Array:
+        """What each leg earns if its level at the horizon is `end` rather than `start`."""
+        return (self.prices(market, end, horizon) - self.prices(market, start, horizon)) * self.quantities
+
+    def kinks(self) -> Array:
+        """For each leg, the level near which its price bends sharply; NaN if there is none."""
+        return np.full(len(self.factors), np.nan)
+
     def prices_today(self, market: Market) -> Array:
         prices: Array = self.prices(market, market.levels[self.factors][None], 0.0)[0]
         return prices
 
     def select(self, chosen: Indices) -> Self:
         columns: dict[str, Any] = {column.name: getattr(self, column.name) for column in fields(self)}
-        kept: dict[str, Any] = {key: array[chosen] for key, array in columns.items() if hasattr(array, "shape")}
+        kept: dict[str, Any] = {
+            key: array[chosen] for key, array in columns.items() if hasattr(array, "shape")
+        }
         return replace(self, names=tuple(self.names[index] for index in chosen), **kept)
 
 
@@ -72,3 +83,6 @@ class Cash(Holding):
 
     def prices(self, market: Market, levels: Array, horizon: float) -> Array:
         return np.full((len(levels), len(self.names)), math.exp(market.rate * horizon))
+
+    def gains(self, market: Market, start: Array, end: Array, horizon: float) -> Array:
+        return end - start  # no legs, so no columns

@@ -8,6 +8,7 @@ from functools import cached_property
 
 import numpy as np
 
+from riskcli.errors import RiskError
 from riskcli.model.holdings import Cash, Holding, Stocks
 from riskcli.model.market import Market
 from riskcli.numerics.arrays import Array, Indices
@@ -35,7 +36,9 @@ class Portfolio:
     @cached_property
     def prices(self) -> Array:
         """Today's price of one unit of each position."""
-        return np.concatenate([np.empty(0), *(holding.prices_today(self.market) for holding in self.holdings)])
+        return np.concatenate(
+            [np.empty(0), *(holding.prices_today(self.market) for holding in self.holdings)]
+        )
 
     @cached_property
     def value(self) -> float:
@@ -62,6 +65,11 @@ class Portfolio:
                 np.add.at(shares, holding.assets, holding.quantities)
         return shares * self.market.spots
 
+    @property
+    def held(self) -> Portfolio:
+        """The book without its empty positions."""
+        return self if self.quantities.all() else self.select(np.flatnonzero(self.quantities))
+
     def spans(self) -> Iterator[tuple[Holding, slice]]:
         """Each holding, with the numbers of its positions."""
         start = 0
@@ -73,12 +81,31 @@ class Portfolio:
         return self if probability == "actual" else replace(self, market=self.market.under(probability))
 
     def with_quantities(self, quantities: Array) -> Portfolio:
-        return replace(self, holdings=tuple(replace(h, quantities=quantities[span]) for h, span in self.spans()))
+        return replace(
+            self, holdings=tuple(replace(h, quantities=quantities[span]) for h, span in self.spans())
+        )
 
     def select(self, chosen: Indices) -> Portfolio:
         """The book of only these positions, which are given in rising order."""
-        parts = [(h, chosen[(chosen >= span.start) & (chosen < span.stop)] - span.start) for h, span in self.spans()]
+        parts = [
+            (h, chosen[(chosen >= span.start) & (chosen < span.stop)] - span.start)
+            for h, span in self.spans()
+        ]
         return replace(self, holdings=tuple(holding.select(own) for holding, own in parts if own.size))
 
     def alone(self, position: int) -> Portfolio:
         return replace(self.select(np.array([position])), rebalanced=False)
+
+    def as_one_asset(self) -> Portfolio:
+        """Held at constant weights, a book of lognormal stocks and cash is one lognormal asset."""
+        if self.value == 0:
+            raise RiskError(
+                "a book worth nothing has no weights to rebalance to. Add cash, or drop 'rebalance'."
+            )
+        market, assets = self.market, np.flatnonzero(self.exposures)
+        weights = self.exposures[assets] / self.value
+        drift = market.rate + weights @ (market.drifts_of(assets) - market.rate)
+        variance = max(weights @ market.covariance[np.ix_(assets, assets)] @ weights, 0.0)
+        fund = Market((self.name,), np.ones(1), np.array([drift]), np.array([[variance]]), market.rate)
+        units = Stocks((self.name,), np.array([self.value]), np.zeros(1, dtype=np.intp))
+        return replace(self, market=fund, holdings=(units,), rebalanced=False)

@@ -1,0 +1,200 @@
+"""The conditional law: a mix of one-factor losses, each known on a grid along the main risk direction.
+
+On each line the chance of a loss above `x` is a sum of normal tails at the points where it crosses `x`,
+however many those are. Only the choice of lines is random. Each line's grid has its own random offset, so
+sums over the grid are unbiased, and what error they have shows in the replicates.
+"""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Protocol
+
+import numpy as np
+
+from riskcli.laws.estimate import Estimate
+from riskcli.laws.simulated import Cloud, Sampled, by_replicate
+from riskcli.numerics.arrays import Array, Indices, blocks
+from riskcli.numerics.gaussian import cdf, density, score_of
+from riskcli.numerics.interpolation import cubic_through
+from riskcli.numerics.roots import find_roots
+
+
+class LineSource(Protocol):
+    """`losses[i, g]` is the loss on line `i` at the score `starts[i] + g·step`."""
+
+    step: float
+    losses: Array
+    starts: Array
+    weights: Array
+    slack: float
+
+    def loss_at(self, lines: Indices, scores: Array) -> Array: ...
+
+    def extend(self, factor: int) -> bool: ...
+
+
+@dataclass(frozen=True)
+class Crossings:
+    """Where lines cross a level: in which cell of the grid, and how steeply, per unit of score."""
+
+    lines: Indices
+    cells: Indices
+    scores: Array
+    signs: Array
+    steepness: Array
+    bends: Array
+
+
+class Lines(Sampled):
+    def __init__(self, source: LineSource):
+        self.source, self.slack = source, source.slack
+        self._quantiles: dict[float, Estimate] = {}
+
+    def refine(self, factor: int) -> bool:
+        if grown := self.source.extend(factor):
+            self._quantiles.clear()
+            for stale in ("masses", "cloud", "_summits"):
+                vars(self).pop(stale, None)
+        return grown
+
+    def scores(self, lines: slice) -> Array:
+        return self.source.starts[lines, None] + self.source.step * np.arange(self.source.losses.shape[1])
+
+    def _masses(self, lines: slice) -> Array:
+        weights = self.source.weights
+        return density(self.scores(lines)) * (weights[lines, None] * self.source.step / len(weights))
+
+    @cached_property
+    def masses(self) -> Array:
+        """The probability that each grid point stands for."""
+        return np.concatenate([self._masses(block) for block in blocks(*self.source.losses.shape)])
+
+    def _cloud(self, losses: Array, masses: Array) -> Cloud:
+        return Cloud(losses.ravel(), masses.ravel(), np.arange(len(losses)).repeat(losses.shape[1]))
+
+    @cached_property
+    def cloud(self) -> Cloud:
+        return self._cloud(self.source.losses, self.masses)
+
+    @cached_property
+    def _sketch(self) -> Cloud:
+        """A few lines' worth of the law, for first guesses."""
+        masses = self._masses(slice(64))
+        return self._cloud(self.source.losses[:64], masses / masses.sum())
+
+    @cached_property
+    def spread(self) -> float:
+        return self._sketch.spread
+
+    def crossings(self, x: float) -> Crossings:
+        """Roots of the cubic through the four grid points around each change of sign."""
+        losses, step = self.source.losses, self.source.step
+        above, nodes = losses > x, losses.shape[1]
+        lines, cells = np.divmod(np.flatnonzero(above[:, 1:] != above[:, :-1]), nodes - 1)
+        centres = np.clip(cells, 1, nodes - 3)
+        flat, at, left = losses.ravel(), lines * nodes + centres, cells - centres
+        c0, c1, c2, c3 = cubic_through(flat[at - 1] - x, flat[at] - x, flat[at + 1] - x, flat[at + 2] - x)
+        start, end = flat[at + left], flat[at + left + 1]
+        signs, t = np.sign(end - start), left + (x - start) / (end - start)
+        for _ in range(3):
+            bends = 2 * c2 + 6 * c3 * t
+            # Near a summit the slope vanishes; a floor keeps both Newton's step and the density finite.
+            steepness = np.maximum(signs * (c1 + t * (2 * c2 + 3 * c3 * t)), 0.05 * np.abs(bends) + 1e-300)
+            t = np.clip(t - signs * (c0 + t * (c1 + t * (c2 + t * c3))) / steepness, left, left + 1)
+        scores = self.source.starts[lines] + step * (centres + t)
+        return Crossings(lines, cells, scores, signs, steepness / step, bends / step**2)
+
+    def _polished(self, x: float, found: Crossings) -> Array:
+        """The crossings' scores by the true loss: a Newton step, or a full search where that is long."""
+        source = self.source
+        moves = found.signs * (x - source.loss_at(found.lines, found.scores)) / found.steepness
+        scores = found.scores + moves
+        if (far := np.flatnonzero(np.abs(moves) > 2e-3 * source.step)).size:
+            lines, cells = found.lines[far], found.cells[far]
+            low = source.starts[lines] + source.step * cells
+            scores[far] = find_roots(
+                lambda y, which: source.loss_at(lines[which], y) - x,
+                (low, low + source.step),
+                (source.losses[lines, cells] - x, source.losses[lines, cells + 1] - x),
+                1e-7,
+            )
+        return scores
+
+    @cached_property
+    def _summits(self) -> tuple[Indices, Array, Array, Array, Array]:
+        """Turning points, by a parabola: line, nearest grid loss, own loss, curvature and density."""
+        losses = self.source.losses
+        rising = losses[:, 1:] > losses[:, :-1]
+        lines, nodes = np.divmod(np.flatnonzero(rising[:, 1:] != rising[:, :-1]), losses.shape[1] - 2)
+        before, at, after = (losses[lines, nodes + shift] for shift in range(3))
+        bend = before + after - 2 * at
+        offset = (before - after) / (2 * bend)
+        densities = density(self.source.starts[lines] + self.source.step * (nodes + 1 + offset))
+        return lines, at, at - bend * offset**2 / 2, bend, densities
+
+    def _hidden(self, x: float) -> Array:
+        """By replicate, the probability between pairs of crossings that fall within one cell."""
+        lines, grid, own, bend, densities = self._summits
+        hit = np.flatnonzero((grid > x) != (own > x))
+        widths = 2 * self.source.step * np.sqrt(2 * (x - own[hit]) / bend[hit])
+        return self._total(lines[hit], -np.sign(bend[hit]) * widths * densities[hit])
+
+    def _total(self, lines: Indices, terms: Array) -> Array:
+        return by_replicate(lines, terms * self.source.weights[lines]) / len(self.source.weights)
+
+    def _exceedance(self, x: float, found: Crossings, scores: Array) -> Array:
+        """Each replicate's `P(L > x)`."""
+        from_start = np.flatnonzero(self.source.losses[:, 0] > x)
+        crossed = self._total(found.lines, found.signs * cdf(-scores))
+        return crossed + self._total(from_start, np.ones(len(from_start))) + self._hidden(x)
+
+    def _density(self, found: Crossings) -> float:
+        return float(self._total(found.lines, density(found.scores) / found.steepness).mean())
+
+    def _solve(self, tail: float) -> tuple[float, Crossings]:
+        """Newton's method on the normal score of the tail probability, kept within a bracket."""
+        low, high = float(self.source.losses.min()), float(self.source.losses.max())
+        low, high = low - (high - low), high + (high - low)  # summits lie a little beyond the grid's losses
+        x, target = self._sketch.quantile(tail).value, score_of(tail)
+        for attempt in range(200):
+            found = self.crossings(x)
+            beyond = min(max(float(self._exceedance(x, found, found.scores).mean()), 0.0), 1.0)
+            score, slope = score_of(beyond), self._density(found)
+            low, high = (x, high) if beyond > tail else (low, x)
+            if abs(score - target) < 3e-5 or high - low <= 1e-15 * abs(x):
+                break
+            guess = x + (target - score) * float(density(score)) / slope if slope else math.nan
+            x = guess if low < guess < high and attempt % 8 != 7 else (low + high) / 2
+        return x, found
+
+    def quantile(self, tail: float) -> Estimate:
+        if tail not in self._quantiles:
+            x, found = self._solve(tail)
+            slope = self._density(found)
+            if not slope:
+                return Estimate(x, math.inf)
+            offsets = (self._exceedance(x, found, self._polished(x, found)) - tail) / slope
+            last_step = float(offsets.mean())
+            slack = 0.02 * abs(last_step) + 0.2 * abs(float(self._hidden(x).mean())) / slope
+            self._quantiles[tail] = Estimate(x + last_step, slack + self.slack, offsets)
+        return self._quantiles[tail]
+
+    def shortfall(self, tail: float) -> Estimate:
+        """The trapezoid rule, with Euler and Maclaurin's terms for the kink at each crossing."""
+        source, x = self.source, self.quantile(tail).value
+        sums = [
+            np.einsum("ij,ij->i", np.maximum(source.losses[block] - x, 0), self.masses[block])
+            for block in blocks(*source.losses.shape)
+        ]
+        found, step = self.crossings(x), source.step
+        gap = found.cells + 1 - (found.scores - source.starts[found.lines]) / step
+        second = step**2 / 2 * (gap * (gap - 1) + 1 / 6) * found.steepness
+        third = step**3 / 6 * gap * (gap - 1) * (gap - 0.5)
+        third *= found.signs * found.bends - 2 * found.scores * found.steepness
+        excess = by_replicate(np.arange(len(source.losses)), np.concatenate(sums))
+        excess += self._total(found.lines, (second + third) * density(found.scores))
+        return Estimate(x + float(excess.mean()) / tail, self.slack, excess / tail)
+
+    def tail_mean(self, tail: float) -> Estimate:
+        return self.shortfall(tail)

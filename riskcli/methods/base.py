@@ -1,0 +1,63 @@
+"""What a method is asked, and what it must declare."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from riskcli.errors import RiskError, choose
+from riskcli.laws.base import Law
+from riskcli.measures.base import Measure
+from riskcli.model.portfolio import Portfolio
+from riskcli.numerics.gaussian import score_of
+
+BENCHMARKS = ("bank", "initial")
+
+
+@dataclass(frozen=True)
+class Settings:
+    """How the loss is defined and how exactly it is worked out."""
+
+    benchmark: str = "bank"
+    discount: bool = False
+    relative: bool = False
+    tolerance: float = 1e-3
+    seed: int = 0
+
+    def __post_init__(self) -> None:
+        choose(self.benchmark, BENCHMARKS, "benchmark")
+        if not 1e-9 <= self.tolerance <= 0.5:
+            raise RiskError(f"--tolerance must lie between 1e-9 and 0.5, not {self.tolerance:g}. Try 1e-4.")
+        if self.seed < 0:
+            raise RiskError(f"--seed must be 0 or more, not {self.seed}")
+
+
+@dataclass(frozen=True)
+class Request:
+    """One horizon, in years. A method that samples aims its points where the `measures` look."""
+
+    horizon: float
+    settings: Settings
+    measures: tuple[Measure, ...]
+    automatic: bool = False
+
+    @property
+    def depth(self) -> float:
+        """The normal score of the thinnest tail of interest."""
+        return max(1.0, *(score_of(measure.tail or 0.5) for measure in self.measures))
+
+    @property
+    def tail_only(self) -> bool:
+        return all(measure.tail_only for measure in self.measures)
+
+    def benchmark(self, book: Portfolio) -> float:
+        """What one unit of money today must have become for there to be no loss."""
+        return math.exp(book.market.rate * self.horizon) if self.settings.benchmark == "bank" else 1.0
+
+
+@dataclass(frozen=True)
+class Method:
+    """`build` raises `Unsupported` with its reason. `note` tells a reader how its figures were got."""
+
+    name: str
+    build: Callable[[Portfolio, Request], Law]
+    note: str

@@ -1,0 +1,118 @@
+"""How far a book's loss can go: its worst case, and which of its moments exist."""
+
+import math
+from collections.abc import Callable
+from typing import TypeVar
+
+import numpy as np
+
+from riskcli.errors import RiskError
+from riskcli.laws.base import Law, Tails
+from riskcli.methods.revaluation import Revaluation
+from riskcli.numerics.arrays import Array, Curve, in_blocks
+from riskcli.numerics.roots import find_peaks
+
+AnyLaw = TypeVar("AnyLaw", bound=Law)
+_PROBE = np.sinh(np.linspace(-1, 1, 1201) * 12) / math.sinh(12)
+
+
+def bounded(law: AnyLaw, loss: Revaluation) -> AnyLaw:
+    """The law, told what the book's structure says of its extremes."""
+    law.ceiling, law.tails = lambda: worst_case(loss), tails(loss)
+    return law
+
+
+def tails(loss: Revaluation) -> Tails:
+    """Student-t moves have moments below `dof`; a loss that grows as their square, below half that."""
+    drivers = loss.drivers
+    if not drivers.mixed:
+        return Tails()
+    far = 1e6 / np.maximum(drivers.deviations, 1e-9) * np.array([[1.0], [-1.0]])
+    start, end = drivers.levels(far), drivers.levels(2 * far)
+    changes = loss.changes(start, end) * (
+        np.abs(loss.changes(start, end)) > 100 * loss.rounding_at(end)[:, None]
+    )
+    orders = np.array([(changes > 0).any(), (changes < 0).any()], dtype=float)
+    if not all(holding.separable for holding in loss.book.holdings):
+        directions = np.linalg.eigh(loss.hessian(np.zeros(drivers.count + 1))[:-1, :-1])[1].T
+        moves = 1e8 * directions @ drivers.price_loadings.T
+        bends = loss.loss_after(moves) + loss.loss_after(-moves) - 2 * loss.loss_after(0 * moves)
+        bends *= np.abs(bends) > 1e-6 * np.abs(loss.loss_after(moves)).max()
+        bends *= np.abs(loss.loss_after(2 * moves)) > 3 * np.abs(loss.loss_after(moves))
+        orders[[(bends > 0).any(), (bends < 0).any()]] = 2
+    return Tails(*(drivers.market.dof / order if order else math.inf for order in orders.tolist()))
+
+
+def worst_case(loss: Revaluation) -> float:
+    """The least upper bound of the loss, which may be infinite."""
+    drivers = loss.drivers
+    loadings = drivers.price_loadings
+    moving = np.flatnonzero(loadings.any(axis=1))
+    calm = loss.calm
+    if loadings.shape[1] == 1:
+        return _highest(loss, loadings[:, 0])
+    if loss.book.linear and len(moving):
+        return _linear_worst(loss, calm)
+    if len(moving) and not (
+        len(moving) == loadings.shape[1] and all(h.separable for h in loss.book.holdings)
+    ):
+        raise _entangled()
+    # Drivers that can go anywhere independently each reach their own worst.
+    return calm + sum(_highest(loss, np.eye(1, drivers.count, driver)[0]) - calm for driver in moving)
+
+
+def _entangled() -> RiskError:
+    return RiskError(
+        "the worst case cannot be found reliably where perfect correlations or a greeks block tie the "
+        "positions together. Use es at a high confidence."
+    )
+
+
+def _linear_worst(loss: Revaluation, calm: float) -> float:
+    drivers, loadings = loss.drivers, loss.drivers.price_loadings
+    exposures = loss.book.exposures[drivers.factors] * (drivers.deviations > 0)
+    if not drivers.lognormal:
+        return math.inf
+    # Is there a direction in which every position loses? Always, unless the correlations are singular.
+    moves = loadings @ np.linalg.lstsq(loadings, -np.sign(exposures), rcond=None)[0]
+    if not (moves * np.sign(exposures) < -1e-9)[exposures != 0].all():
+        raise _entangled()
+    if (exposures < 0).any():
+        return math.inf
+    return calm + float(exposures / drivers.spots @ drivers.levels(np.zeros((1, drivers.count)))[0])
+
+
+def _highest(loss: Revaluation, direction: Array) -> float:
+    """The supremum of the loss along one line of shocks, out to where prices near the ends of the floats."""
+    drivers = loss.drivers
+    pace = np.abs(direction * drivers.deviations)
+    reach = 600 / pace.max() if drivers.lognormal else 1e6 / pace.max()
+    steps = np.unique(np.concatenate([_PROBE * reach, kink_steps(loss, direction)]))
+    height, rounding = (
+        along_line(loss.loss_at, loss, direction),
+        along_line(loss.rounding_at, loss, direction),
+    )
+    values, noise = height(steps), rounding(steps)
+    # Far out, a hedge cancels to noise that dwarfs the loss itself: those points say nothing.
+    known = np.flatnonzero((noise <= 1e3 * noise[np.argmin(np.abs(steps))]) | (np.abs(values) > 1e3 * noise))
+    steps, values, noise = steps[known], values[known], noise[known]
+    best = int(np.argmax(values))
+    if best in (0, len(steps) - 1):
+        inner = 1 if best == 0 else -2
+        return math.inf if values[best] - values[inner] > 10 * noise[best] else float(values[best])
+    peak = find_peaks(height, steps[[best - 1]], steps[[best + 1]], np.ones(1))
+    return float(max(values[best], height(peak)[0]))
+
+
+def along_line(function: Callable[[Array], Array], loss: Revaluation, direction: Array) -> Curve:
+    """A function of the drivers' levels, as one of the distance along a line of shocks."""
+    return lambda steps: in_blocks(
+        lambda block: function(loss.drivers.levels(block[:, None] * direction)), steps, loss.width
+    )
+
+
+def kink_steps(loss: Revaluation, direction: Array) -> Array:
+    """The distances along a line of shocks at which the loss may bend sharply."""
+    steps = [loss.drivers.shocks_to(holding.kinks(), own) / direction[own] for holding, own in loss.pricers]
+    found = np.concatenate([np.empty(0), *steps])
+    return np.unique(found[np.isfinite(found)])

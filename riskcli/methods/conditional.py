@@ -1,0 +1,128 @@
+"""The diversified figure: exact along the main risk direction, quasi-random across the rest."""
+
+import math
+
+import numpy as np
+
+from riskcli.errors import Unsupported
+from riskcli.laws.base import Certain, Law, out_of_reach
+from riskcli.laws.lines import Lines
+from riskcli.measures.base import DistortionMeasure
+from riskcli.methods.base import Method, Request
+from riskcli.methods.bounds import bounded
+from riskcli.methods.design import Design, survey
+from riskcli.methods.revaluation import Revaluation, revaluation
+from riskcli.methods.sampling import Scenarios
+from riskcli.model.portfolio import Portfolio
+from riskcli.numerics.arrays import Array, Indices, blocks
+from riskcli.numerics.gaussian import cdf, density
+
+_FIRST_LINES = 512
+_MOST_NODES = 2**23
+_MOST_SCORES = 2**25
+_MOST_WORK = 2**30  # prices worked out
+# The grid ends where what lies beyond is this small a part of the loss's range.
+_TRUNCATION = 1e-9
+_PROBE = np.arange(-36.0, 36.5, 0.5)
+
+
+class Pencil:
+    """Parallel lines through the space of scores, and the loss on a grid along each."""
+
+    def __init__(self, loss: Revaluation, design: Design):
+        self.loss, self.direction = loss, design.loadings[:, 0]
+        self._scenarios = Scenarios(loss, design, first=1)
+        self._low, high, self.slack = _extent(loss, self.direction)
+        self.step = self._choose_step(high)
+        self._steps = self.step * np.arange(math.ceil((high - self._low) / self.step) + 1)
+        self.origins: Array = np.empty((0, len(self.direction)))
+        self.losses: Array = np.empty((0, len(self._steps)))
+        self.starts: Array = np.empty(0)
+        self.weights: Array = np.empty(0)
+        self._draw(_FIRST_LINES)
+
+    def _choose_step(self, high: float) -> float:
+        """A step short enough for cubics to follow the loss, and for the normal tail to fall gently."""
+        loss, request = self.loss, self.loss.request
+        step = min(0.5, 1.1 / request.depth) / (1 if request.settings.tolerance > 5e-5 else 2)
+        if loss.book.linear and loss.drivers.lognormal:
+            return min(step, 0.8 / max(float(np.abs(self.direction * loss.drivers.deviations).max()), 1e-9))
+        origins = next(self._scenarios.draw(0, 32))[0]
+        for trial in (step, step / 2, step / 4):
+            scores = np.arange(-4.0, min(high, request.depth + 2), trial)
+            losses, weights = loss.along(origins, self.direction, scores), density(scores[2:-2] / 2)
+            wiggle = np.abs(np.diff(losses, 4)) @ weights
+            if wiggle.sum() < 0.03 * (np.abs(np.diff(losses)[:, 1:-2]) @ weights).sum():
+                return trial
+        raise Unsupported("the loss has sharp kinks or flat stretches, as near an option's expiry")
+
+    def _draw(self, count: int) -> None:
+        parts = [(self.origins, self.losses, self.starts, self.weights)]
+        for origins, weights, normals in self._scenarios.draw(len(self.losses), count):
+            starts = self._low - self.step * cdf(normals)
+            losses = self.loss.along(origins + starts[:, None] * self.direction, self.direction, self._steps)
+            if not np.isfinite(losses).all():
+                raise OverflowError
+            parts.append((origins, losses, starts, weights))
+        self.origins, self.losses, self.starts, self.weights = map(np.concatenate, zip(*parts, strict=True))
+
+    def extend(self, factor: int) -> bool:
+        nodes, lines = len(self._steps), len(self.losses)
+        work = self.loss.width * (1 if self.loss.book.linear else nodes)
+        most = min(_MOST_NODES / nodes, _MOST_SCORES / len(self.direction), _MOST_WORK / work)
+        while factor > 1 and lines * factor > most:
+            factor //= 2
+        if factor > 1:
+            self._draw(lines * factor)
+        return factor > 1
+
+    def points(self, lines: Indices, scores: Array) -> Array:
+        """The drivers' scores at these places along these lines."""
+        return self.origins[lines] + scores[:, None] * self.direction
+
+    def loss_at(self, lines: Indices, scores: Array) -> Array:
+        parts = [
+            self.loss.loss(self.points(lines[b], scores[b])) for b in blocks(len(lines), len(self.direction))
+        ]
+        return np.concatenate([np.empty(0), *parts])
+
+
+def _extent(loss: Revaluation, direction: Array) -> tuple[float, float, float]:
+    """The range of scores that the measures can feel, and a bound on what lies outside it."""
+    moves = loss.loss(np.outer(_PROBE, direction))
+    moves -= moves[len(_PROBE) // 2]
+    scale = float(np.abs(moves[np.abs(_PROBE) <= loss.request.depth]).max()) + loss.rounding
+    tails = cdf(-np.abs(_PROBE))
+    felt = np.abs(_PROBE) <= loss.request.depth + 3.5
+    for measure in loss.request.measures:
+        weights = tails
+        if isinstance(measure, DistortionMeasure) and measure.tail_only:
+            weights = tails / (measure.tail or 1.0) * (moves > 0) * measure.needs.loss
+        elif isinstance(measure, DistortionMeasure):
+            weights = np.maximum(
+                tails, np.where(moves > 0, measure.h(tails) - measure.h(np.array([1e-308])), 0)
+            )
+        felt |= weights * (1 + np.abs(moves) / scale) ** max(measure.needs.gain, 1) > _TRUNCATION
+    if felt[0] or felt[-1]:
+        raise out_of_reach()
+    return _PROBE[felt][0] - 0.5, _PROBE[felt][-1] + 1.0, 10 * _TRUNCATION * scale + loss.rounding
+
+
+def conditional_law(book: Portfolio, request: Request) -> Law:
+    loss = revaluation(book, request)
+    if not loss.drivers.price_loadings.size:
+        return Certain(loss.calm)
+    design = survey(loss)
+    if request.automatic and not loss.book.linear and design.dimension > 3 and design.main_share < 0.3:
+        raise Unsupported("no one direction carries the risk")
+    pencil = Pencil(loss, design)
+    if np.ptp(pencil.losses[:, len(pencil.losses.T) // 2]) <= loss.rounding and loss.book.linear:
+        return Certain(float(np.median(pencil.losses)))  # a perfect hedge
+    return bounded(Lines(pencil), loss)
+
+
+CONDITIONAL = Method(
+    "conditional",
+    conditional_law,
+    "exact along the main risk direction, quasi-random across the rest; the error is a 99% bound",
+)

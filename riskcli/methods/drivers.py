@@ -1,0 +1,96 @@
+"""The random variables behind a book at one horizon: a normal score for each factor and date."""
+
+import math
+from collections.abc import Sequence
+from functools import cached_property, lru_cache
+
+import numpy as np
+
+from riskcli import limits
+from riskcli.errors import RiskError
+from riskcli.model.holdings import Holding
+from riskcli.model.market import Market
+from riskcli.numerics.arrays import Array, Indices
+from riskcli.numerics.gaussian import log_student_scale
+from riskcli.numerics.interpolation import Table
+from riskcli.numerics.matrices import factorise
+
+
+class Drivers:
+    """Each driver is one factor's level on one date; `columns` finds each holding's legs among them.
+
+    `scores = z @ loadings.T` for independent normals `z`. Under Student-t returns a last, extra score sets
+    the one chi-square that scales the whole path.
+    """
+
+    def __init__(self, market: Market, holdings: Sequence[Holding], horizon: float):
+        self.market = market
+        # As complex numbers, pairs sort and deduplicate in one quick call.
+        legs = [holding.factors + 1j * holding.dates(horizon) for holding in holdings]
+        pairs = np.unique(np.concatenate([np.empty(0, complex), *legs]))
+        self.columns: list[Indices] = [np.searchsorted(pairs, own) for own in legs]
+        self.factors, self.dates, self.count = pairs.real.astype(np.intp), pairs.imag, len(pairs)
+        if self.count > limits.PRICE_DATES:
+            raise RiskError(
+                f"at a horizon of {horizon:g} years a scenario needs {self.count:,} prices, one for each "
+                f"underlying and earlier expiry; the limit is {limits.PRICE_DATES:,}. Choose a shorter horizon."
+            )
+        self.mixed = market.returns == "student-t"
+        self.lognormal = market.returns == "lognormal"
+        self.spots = market.spots[self.factors]
+        self.deviations = market.volatilities[self.factors] * np.sqrt(self.dates) * market.scale
+        self.growth = market.drifts_of(self.factors) * self.dates
+
+    @cached_property
+    def price_loadings(self) -> Array:
+        """`loadings`, without the chi-square."""
+        moving = np.flatnonzero(self.deviations > 0)
+        assets, dates = self.factors[moving], self.dates[moving]
+        if len(np.unique(dates)) <= 1:
+            factor = self.market.loadings(assets)
+        else:  # prices on different dates lie on one Brownian path
+            overlap = np.sqrt(np.minimum.outer(dates, dates) / np.maximum.outer(dates, dates))
+            factor = factorise(self.market.correlation[np.ix_(assets, assets)] * overlap)
+        loadings = np.zeros((self.count, factor.shape[1]))
+        loadings[moving] = factor
+        return loadings
+
+    @cached_property
+    def loadings(self) -> Array:
+        if not self.mixed:
+            return self.price_loadings
+        loadings = np.pad(self.price_loadings, ((0, 1), (0, 1)))
+        loadings[-1, -1] = 1.0
+        return loadings
+
+    def shocks(self, scores: Array) -> Array:
+        """The drivers' moves in units of their scale: the scores, times Student's factor if there is one."""
+        return scores[:, :-1] * self.mixing(scores[:, -1:]) if self.mixed else scores
+
+    def mixing(self, score: Array) -> Array:
+        return np.exp(_mixing_table(self.market.dof)(score))
+
+    def levels(self, shocks: Array) -> Array:
+        moves = shocks * self.deviations
+        if self.lognormal:
+            moves += self.growth - self.deviations**2 / 2
+            np.exp(moves, out=moves)
+        else:
+            moves += 1 + self.growth
+        moves *= self.spots
+        return moves
+
+    def shocks_to(self, levels: Array, columns: Indices) -> Array:
+        """The shocks that take these drivers to these levels."""
+        ratios, growth, deviations = (
+            levels / self.spots[columns],
+            self.growth[columns],
+            self.deviations[columns],
+        )
+        moves = np.log(ratios) - growth + deviations**2 / 2 if self.lognormal else ratios - 1 - growth
+        return np.divide(moves, deviations, out=np.full(len(moves), math.inf), where=deviations > 0)
+
+
+@lru_cache(maxsize=4)
+def _mixing_table(dof: float) -> Table:
+    return Table(-20.0, 20.0, log_student_scale(np.linspace(-20, 20, 2001), dof)[:, None])

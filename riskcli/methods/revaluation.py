@@ -1,0 +1,120 @@
+"""A book's loss at one horizon as a function of its drivers: full revaluation, many scenarios at once."""
+
+from collections.abc import Iterator
+from functools import cached_property
+
+import numpy as np
+
+from riskcli.methods.base import Request
+from riskcli.methods.drivers import Drivers
+from riskcli.model.holdings import Holding
+from riskcli.model.portfolio import Portfolio
+from riskcli.numerics.arrays import Array, Indices, blocks, in_blocks
+
+# Derivatives only steer the sampling. Wide steps, in standard deviations, make them blind to small kinks.
+_BUMP = 0.3
+
+
+class Revaluation:
+    """The loss is `level − Σ quantity·price`. Arguments hold a row for each scenario."""
+
+    def __init__(self, book: Portfolio, request: Request):
+        self.book, self.request, self.horizon = book, request, request.horizon
+        self.drivers = Drivers(book.market, book.holdings, request.horizon)
+        self.level = book.value * request.benchmark(book)
+        self.pricers: list[tuple[Holding, Indices]] = list(
+            zip(book.holdings, self.drivers.columns, strict=True)
+        )
+
+    @property
+    def width(self) -> int:
+        """About how many numbers one scenario takes."""
+        return self.drivers.count + sum(len(columns) for _, columns in self.pricers)
+
+    @cached_property
+    def calm(self) -> float:
+        """The loss if there is no shock."""
+        return float(self.loss_after(np.zeros((1, self.drivers.count)))[0])
+
+    @cached_property
+    def rounding(self) -> float:
+        """Losses that are closer than this, in ordinary scenarios, are equal."""
+        return 100 * float(self.rounding_at(self.drivers.levels(np.zeros((1, self.drivers.count))))[0])
+
+    def _prices(self, levels: Array) -> Iterator[tuple[Holding, Indices, Array]]:
+        for holding, columns in self.pricers:
+            yield holding, columns, holding.prices(self.book.market, levels[:, columns], self.horizon)
+
+    def loss_at(self, levels: Array) -> Array:
+        loss: Array = np.full(len(levels), self.level)
+        for holding, _, prices in self._prices(levels):
+            loss -= prices @ holding.quantities
+        return loss
+
+    def rounding_at(self, levels: Array) -> Array:
+        """The floating-point noise in `loss_at`."""
+        gross: Array = np.full(len(levels), abs(self.level))
+        for holding, _, prices in self._prices(levels):
+            gross += np.abs(prices) @ np.abs(holding.quantities)
+        return 1e-14 * gross
+
+    def loss_after(self, shocks: Array) -> Array:
+        return in_blocks(lambda block: self.loss_at(self.drivers.levels(block)), shocks, self.width)
+
+    def loss(self, scores: Array) -> Array:
+        return self.loss_after(self.drivers.shocks(scores))
+
+    def along(self, origins: Array, direction: Array, steps: Array) -> Array:
+        """The loss at `origin + step·direction`: a row for each origin, a column for each step."""
+        drivers = self.drivers
+        if self.book.linear and drivers.lognormal:
+            # exp(a + b) = exp(a)·exp(b), so whole lines cost one matrix product.
+            shares = self.book.exposures[drivers.factors] / drivers.spots
+            growth = np.exp(np.outer(drivers.deviations * direction, steps)) * shares[:, None]
+            cash = self.book.cash * np.exp(self.book.market.rate * self.horizon)
+            losses: Array = self.level - cash - drivers.levels(origins) @ growth
+            return losses
+        losses = np.empty((len(origins), len(steps)))
+        for block in blocks(len(origins), len(steps) * self.width):
+            scores = origins[block, None, :] + steps[:, None] * direction
+            losses[block] = self.loss(scores.reshape(-1, len(direction))).reshape(-1, len(steps))
+        return losses
+
+    def changes(self, start: Array, end: Array) -> Array:
+        """Each driver's part in the change of the loss from one row of levels to another."""
+        changes = np.zeros(start.shape)
+        for holding, columns in self.pricers:
+            gains = holding.gains(self.book.market, start[:, columns], end[:, columns], self.horizon)
+            np.subtract.at(changes, (slice(None), columns), gains)
+        return changes
+
+    def slopes(self, scores: Array) -> Array:
+        """The gradient of the loss in the scores."""
+        drivers = self.drivers
+
+        def by_driver(shocks: Array) -> Array:
+            return self.changes(drivers.levels(shocks - _BUMP), drivers.levels(shocks + _BUMP)) / (2 * _BUMP)
+
+        slopes = in_blocks(by_driver, drivers.shocks(scores), self.width)
+        if not drivers.mixed:
+            return slopes
+        chi = scores[:, -1:]
+        stretch = (drivers.mixing(chi + _BUMP) - drivers.mixing(chi - _BUMP)) / (2 * _BUMP)
+        radial = (slopes * scores[:, :-1]).sum(axis=1, keepdims=True)
+        return np.hstack([slopes * drivers.mixing(chi), radial * stretch])
+
+    def hessian(self, scores: Array) -> Array:
+        """Second derivatives of the loss in the independent normals, around one row of scores."""
+        loadings = self.drivers.loadings
+        if self.drivers.mixed or not all(holding.separable for holding in self.book.holdings):
+            bent = self.slopes(scores + loadings.T / 2) - self.slopes(scores - loadings.T / 2)
+            hessian: Array = bent @ loadings
+            return (hessian + hessian.T) / 2
+        up, down = self.slopes(scores + np.array([[0.5], [-0.5]]))
+        hessian = (loadings.T * (up - down)) @ loadings
+        return hessian
+
+
+def revaluation(book: Portfolio, request: Request) -> Revaluation:
+    """The loss of the whole book, for a method that need not tell its positions apart."""
+    return Revaluation(book.as_one_asset() if book.rebalanced else book.held, request)

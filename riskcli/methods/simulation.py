@@ -1,0 +1,67 @@
+"""Full revaluation on randomised quasi-random scenarios, for any book."""
+
+from functools import cached_property
+
+import numpy as np
+
+from riskcli.laws.base import Certain, Law
+from riskcli.laws.simulated import Cloud, Sampled
+from riskcli.methods.base import Method, Request
+from riskcli.methods.bounds import bounded
+from riskcli.methods.design import survey
+from riskcli.methods.revaluation import Revaluation, revaluation
+from riskcli.methods.sampling import Scenarios
+from riskcli.model.portfolio import Portfolio
+from riskcli.numerics.arrays import Array
+
+_FIRST_POINTS = 2**13
+_MOST_POINTS = 2**22
+_MOST_WORK = 2**30  # prices worked out
+
+
+class Simulation(Sampled):
+    def __init__(self, loss: Revaluation):
+        self.loss, self.scenarios = loss, Scenarios(loss, survey(loss), first=0)
+        self.losses: Array = np.empty(0)
+        self.weights: Array = np.empty(0)
+        self.slack = loss.rounding
+        self._draw(_FIRST_POINTS)
+
+    def _draw(self, count: int) -> None:
+        drawn = [
+            (self.loss.loss(scores), own) for scores, own, _ in self.scenarios.draw(len(self.losses), count)
+        ]
+        self.losses = np.concatenate([self.losses, *(losses for losses, _ in drawn)])
+        self.weights = np.concatenate([self.weights, *(weights for _, weights in drawn)])
+        if not np.isfinite(self.losses).all():
+            raise OverflowError
+        vars(self).pop("cloud", None)
+
+    def refine(self, factor: int) -> bool:
+        while factor > 1 and len(self.losses) * factor > min(_MOST_POINTS, _MOST_WORK / self.loss.width):
+            factor //= 2
+        if factor > 1:
+            self._draw(len(self.losses) * factor)
+        return factor > 1
+
+    @cached_property
+    def cloud(self) -> Cloud:
+        return Cloud(
+            self.losses, self.weights / len(self.losses), np.arange(len(self.losses)), self.loss.rounding
+        )
+
+    @cached_property
+    def spread(self) -> float:
+        return self.cloud.spread
+
+
+def simulated_law(book: Portfolio, request: Request) -> Law:
+    loss = revaluation(book, request)
+    if not loss.drivers.price_loadings.size:
+        return Certain(loss.calm)
+    return bounded(Simulation(loss), loss)
+
+
+SIMULATION = Method(
+    "simulation", simulated_law, "full revaluation on quasi-random scenarios; the error is a 99% bound"
+)
