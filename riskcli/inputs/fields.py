@@ -1,0 +1,210 @@
+"""The kinds of field. Each reads its own values from text, and describes itself in JSON Schema."""
+
+from __future__ import annotations
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+from riskcli import limits
+from riskcli.errors import RiskError, choose, quote, suggest
+from riskcli.inputs.numbers import is_number, parse_number
+from riskcli.inputs.reading import Reading
+from riskcli.inputs.tree import Node
+
+Schema = dict[str, Any]
+
+
+@dataclass(frozen=True)
+class Field(ABC):
+    about: str
+
+    @abstractmethod
+    def parse(self, node: Node, what: str, reading: Reading) -> Any:
+        """The value of a node that is not null. Raises a RiskError that leaves out the place."""
+
+    @abstractmethod
+    def shape(self) -> Schema: ...
+
+    def schema(self) -> Schema:
+        return {"description": self.about, **self.shape()}
+
+    def read(self, node: Node, what: str, reading: Reading) -> Any:
+        """The value, or None once its fault is on record."""
+        try:
+            if node.value is None:
+                raise RiskError(f"has no value. {self.about}")
+            return self.parse(node, what, reading)
+        except RiskError as error:
+            reading.fault(node, what, str(error))
+            return None
+
+    def _text(self, node: Node) -> str:
+        if not isinstance(node.value, str):
+            raise RiskError(f"must be a single value, not a list or a mapping. {self.about}")
+        return node.value.strip()
+
+
+@dataclass(frozen=True)
+class Text(Field):
+    def parse(self, node: Node, what: str, reading: Reading) -> str:
+        if not (text := " ".join(self._text(node).split())):
+            raise RiskError(f"is blank. {self.about}")
+        return text
+
+    def shape(self) -> Schema:
+        return {"type": ["string", "number", "boolean"]}  # as other YAML readers see 0700 and NO
+
+
+@dataclass(frozen=True)
+class Choice(Field):
+    choices: tuple[str, ...]
+
+    def parse(self, node: Node, what: str, reading: Reading) -> str:
+        return choose(self._text(node).lower(), self.choices, "value")
+
+    def shape(self) -> Schema:
+        return {"enum": list(self.choices)}
+
+
+@dataclass(frozen=True)
+class Flag(Field):
+    def parse(self, node: Node, what: str, reading: Reading) -> bool:
+        if (text := self._text(node).lower()) not in ("true", "yes", "on", "false", "no", "off"):
+            raise RiskError(f"must be true or false, not {quote(text)}.")
+        return text in ("true", "yes", "on")
+
+    def shape(self) -> Schema:
+        return {"type": "boolean"}
+
+
+@dataclass(frozen=True)
+class Number(Field):
+    """`percent` allows `3%`. From `suspect` upwards, a bare number has probably lost its % sign."""
+
+    low: float = -math.inf
+    high: float = math.inf
+    positive: bool = False
+    percent: bool = False
+    suspect: float = math.inf
+
+    def parse(self, node: Node, what: str, reading: Reading) -> float:
+        text = self._text(node)
+        value = self._spelled(text, node.decimal)
+        if self.positive and value <= 0:
+            raise RiskError(f"must be above 0, not {text}.")
+        if not self.low <= value <= self.high:
+            span = f"from {self.low:g} to {self.high:g}" if self.high < math.inf else f"{self.low:g} or more"
+            raise RiskError(f"must be {span}, not {text}.")
+        if value and not 1 / limits.MAGNITUDE <= abs(value) <= limits.MAGNITUDE:
+            if abs(value) > 1 or self.positive:
+                raise RiskError(f"{quote(text)} is too far from 1 to compute with. Use other units.")
+        if abs(value) >= self.suspect and "%" not in text:
+            reading.warn(node, what, f"{text} means {100 * value:,.10g}% a year. Did you mean {text}%?")
+        return value
+
+    def _spelled(self, text: str, decimal: str | None) -> float:
+        if decimal is None and "," in text and parse_number(text, ",") is not None:
+            raise RiskError(
+                f"the comma in {quote(text)} could mark decimals or thousands. "
+                "Write decimals with a point and no thousands marks, as in 0.03 or 1250.5."
+            )
+        if (value := parse_number(text, decimal or ".")) is None:
+            if is_number(text):
+                raise RiskError(
+                    f"{quote(text)} lacks the decimal mark '{decimal}' of the file's other numbers."
+                )
+            raise RiskError(f"{quote(text)} is not a finite number. {self.about}")
+        if "%" in text and not self.percent:
+            raise RiskError(f"cannot be a percentage. {self.about}")
+        return value
+
+    def shape(self) -> Schema:
+        bounds = {"minimum": self.low, "maximum": self.high}
+        return {
+            "type": ["number", "string"],
+            "pattern": r"^[-+]?[0-9_.]+([eE][-+]?[0-9]+)?" + (" ?%?$" if self.percent else "$"),
+            **{key: bound for key, bound in bounds.items() if math.isfinite(bound)},
+            **({"exclusiveMinimum": 0} if self.positive else {}),
+        }
+
+
+@dataclass(frozen=True)
+class ListOf(Field):
+    """A list; a lone value stands for a list of one. Entries with a fault are None."""
+
+    item: Field
+    most: int = limits.SPEC_VALUES
+
+    def parse(self, node: Node, what: str, reading: Reading) -> list[Any]:
+        items = node.value if isinstance(node.value, list) else [node]
+        if not items:
+            raise RiskError(f"the list is empty. {self.about}")
+        if len(items) > self.most:
+            raise RiskError(f"{len(items):,} entries are more than the limit of {self.most:,}.")
+        return [self.item.read(item, f"{what}[{index}]", reading) for index, item in enumerate(items, 1)]
+
+    def shape(self) -> Schema:
+        return {"anyOf": [{"type": "array", "items": self.item.schema(), "minItems": 1}, self.item.shape()]}
+
+
+@dataclass(slots=True)
+class Entry:
+    """A mapping as it was read. A key with a fault is `in` it, and its value is None."""
+
+    node: Node
+    what: str
+    nodes: dict[str, Node] = field(default_factory=dict)
+    values: dict[str, Any] = field(default_factory=dict)
+
+    def __contains__(self, key: str) -> bool:
+        return key in self.nodes
+
+    def __getitem__(self, key: str) -> Any:
+        return self.values.get(key)
+
+    def path(self, key: str) -> str:
+        return f"{self.what}.{key}" if self.what else key
+
+    def say(self, key: str, message: str) -> str:
+        """A message placed at a key, or at the mapping that lacks it."""
+        return self.nodes.get(key, self.node).say(self.path(key), message)
+
+
+@dataclass(frozen=True)
+class Record(Field):
+    """A mapping. `mistaken` leads from words that users may try to the keys that they mean."""
+
+    fields: Mapping[str, Field]
+    required: tuple[str, ...] = ()
+    mistaken: Mapping[str, str] = field(default_factory=dict)
+
+    def parse(self, node: Node, what: str, reading: Reading) -> Entry:
+        if not isinstance(node.value, dict):
+            raise RiskError(f"expected 'key: value' pairs, with a space after each colon. {self.about}")
+        entry = Entry(node, what)
+        for key, child in node.value.items():
+            if key in self.fields:
+                entry.nodes[key] = child
+                entry.values[key] = self.fields[key].read(child, entry.path(key), reading)
+            else:
+                reading.fault(child, what, f"unknown key {quote(key)}. {self.hint(key)}")
+        for key in self.required:
+            if key not in entry:
+                reading.faults.append(entry.say(key, f"missing. {self.fields[key].about}"))
+        return entry
+
+    def hint(self, key: str) -> str:
+        if ":" in key:
+            return "Put a space after the colon."
+        return suggest(self.mistaken.get(key.lower(), key), self.fields)
+
+    def shape(self) -> Schema:
+        return {
+            "type": "object",
+            "properties": {key: kind.schema() for key, kind in self.fields.items()},
+            "required": list(self.required),
+            "additionalProperties": False,
+        }

@@ -1,0 +1,72 @@
+"""Numbers as people and spreadsheets spell them: `1e-2`, `3%`, `1.234,50 €`, `($1,200)`."""
+
+import math
+import re
+from collections.abc import Iterable
+
+from riskcli.errors import RiskError, quote
+
+_CURRENCY = r"(?:[A-Z]{0,2}[$€£¥₹₩₽₺₪]|USD|EUR|GBP|CHF|JPY|CAD|AUD|SEK|NOK|DKK|PLN|CNY|INR|kr\.?|zł|Kč)"
+_DRESSED = re.compile(
+    rf"([-+]?) ?(?:{_CURRENCY} ?)?([-+]?)([\d.,][\d.,' ]*?)(?:[eE]([-+]?\d{{1,4}}))? ?(%|{_CURRENCY})?(-?)",
+    re.A,
+)
+_BRACKETED = re.compile(rf"({_CURRENCY}?) ?\((.*)\) ?(%?)")
+_TYPOGRAPHY = str.maketrans("\u2212\u2013\u00a0\u202f\u2009\u2019", "--   '")
+_DIGITS = {
+    decimal: re.compile(
+        rf"(\d*|[1-9]\d{{0,2}}(?:[{group}' ]\d{{3}})+|[1-9]\d?(?:{group}\d\d)+{group}\d{{3}})(?:{mark}(\d*))?"
+    )
+    for decimal, mark, group in ((".", r"\.", ","), (",", ",", r"\."))
+}
+
+
+def parse_number(text: str, decimal: str = ".") -> float | None:
+    """The finite number that `text` spells with this decimal mark, or else None."""
+    value: float | None
+    try:
+        value = float(text) if decimal == "." else _undress(text, decimal)
+    except ValueError:
+        value = _undress(text, decimal)
+    return value if value is not None and math.isfinite(value) else None
+
+
+def _undress(text: str, decimal: str) -> float | None:
+    if len(text) > 100:
+        return None
+    text = " ".join(text.translate(_TYPOGRAPHY).split())
+    if bracketed := _BRACKETED.fullmatch(text):
+        text = "-" + "".join(bracketed.groups())
+    if not (match := _DRESSED.fullmatch(text)):
+        return None
+    before, after, body, exponent, unit, trailing = match.groups()
+    sign = before + after + trailing
+    digits = _DIGITS[decimal].fullmatch(body)
+    if len(sign) > 1 or not digits or not any(digits.groups()):
+        return None
+    whole = re.sub(r"\D", "", digits[1])
+    # Shifting the exponent makes 7% the very same float as 0.07, which dividing would not.
+    return float(f"{sign}0{whole}.{digits[2] or 0}e{int(exponent or 0) - 2 * (unit == '%')}")
+
+
+def is_number(text: str) -> bool:
+    return parse_number(text) is not None or parse_number(text, ",") is not None
+
+
+def decimal_mark(cells: Iterable[tuple[int, str]], separator: str, name: str) -> str:
+    """A file's decimal mark, from the first of its `(line, cell)` pairs that can be read only one way."""
+    doubtful = None
+    for line, cell in cells:
+        if "," not in cell and "." not in cell:
+            continue
+        point, comma = parse_number(cell, "."), parse_number(cell, ",")
+        if (point is None) != (comma is None):
+            return "," if point is None else "."
+        if point != comma and ("," in cell or separator == ";"):
+            doubtful = doubtful or (
+                f"{name}, line {line}: {quote(cell)} could be {point:.12g} or {comma:.12g}, and no other "
+                "number shows which. Save the file without thousands marks, or with one more decimal."
+            )
+    if doubtful:
+        raise RiskError(doubtful)
+    return "."

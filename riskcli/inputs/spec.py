@@ -1,0 +1,133 @@
+"""From a spec to a portfolio: the rules that join several keys, and the assembly of the model."""
+
+import math
+from collections.abc import Mapping
+from pathlib import Path
+
+import numpy as np
+
+from riskcli.errors import RiskError
+from riskcli.inputs.assets import is_held, read_assets, require_drifts, stocks_of
+from riskcli.inputs.covariance import read_covariance
+from riskcli.inputs.fields import Entry
+from riskcli.inputs.layout import SPEC, VERSION
+from riskcli.inputs.numbers import parse_number
+from riskcli.inputs.reading import Reading, shortlist
+from riskcli.inputs.text import Files, display_name
+from riskcli.inputs.tree import Node, from_python
+from riskcli.model.holdings import Cash, Holding
+from riskcli.model.market import Market
+from riskcli.model.portfolio import Portfolio
+from riskcli.numerics.arrays import Array
+
+
+def load_spec(
+    path: str | Path, *, repair: bool = False, files: Files | None = None, needs_drift: bool = False
+) -> Portfolio:
+    """Read a YAML or JSON spec (`-` is standard input), or raise one RiskError that lists its faults.
+
+    `repair` replaces an impossible correlation matrix by the nearest valid one.
+    `needs_drift` makes it a fault for an asset in use to have no drift.
+    """
+    reading = Reading(files or Files())
+    name = Path(display_name(path)).stem
+    return _portfolio(reading.yaml(path), name, reading, repair=repair, needs_drift=needs_drift)
+
+
+def portfolio_from(mapping: Mapping[str, object], *, repair: bool = False) -> Portfolio:
+    """Build a portfolio from the keys of a spec, whose values may be Python's or NumPy's."""
+    return _portfolio(from_python(mapping), "portfolio", Reading(), repair=repair, needs_drift=False)
+
+
+def _portfolio(root: Node, name: str, reading: Reading, *, repair: bool, needs_drift: bool) -> Portfolio:
+    _check_version(root)
+    root.line = 0  # a missing key belongs to the file, not to its first line
+    if (spec := SPEC.read(root, "", reading)) is None:
+        reading.refuse_if_faulty()
+    _check_rate(spec, reading)
+    _check_returns(spec, reading)
+    assets = read_assets(spec, reading)
+    if assets is not None:
+        _check_contents(spec, assets, reading)
+    covariance = read_covariance(spec, assets, reading, repair=repair) if assets else np.empty((0, 0))
+    if assets and needs_drift:
+        require_drifts(spec, [asset for asset in assets if is_held(asset)], reading)
+    reading.refuse_if_faulty()
+    assert assets is not None
+    assert covariance is not None
+    portfolio = Portfolio(
+        spec["name"] or name,
+        _market(spec, assets, covariance),
+        _holdings(spec, assets),
+        rebalanced=spec["rebalance"] == "continuous",
+        currency=spec["currency"],
+        warnings=shortlist(reading.warnings, "more warning"),
+    )
+    if portfolio.rebalanced and portfolio.value == 0:
+        message = "a book worth 0 has no weights to hold. Add cash, or remove this line."
+        raise RiskError(spec.say("rebalance", message))
+    return portfolio
+
+
+def _check_version(root: Node) -> None:
+    """Comes first, since the keys of a later format would all look like mistakes."""
+    node = root.value.get("version") if isinstance(root.value, dict) else None
+    if node and isinstance(node.value, str) and (version := parse_number(node.value)) not in (None, VERSION):
+        remedy = f"Upgrade riskcli, or write 'version: {VERSION}'."
+        raise RiskError(
+            node.say("version", f"this riskcli reads version {VERSION}, not {version:g}. {remedy}")
+        )
+
+
+def _check_rate(spec: Entry, reading: Reading) -> None:
+    if "rate" in spec and "r" in spec:
+        reading.faults.append(spec.say("r", "is another name for 'rate'. Keep one of them."))
+    elif "rate" not in spec and "r" not in spec:
+        reading.faults.append(spec.say("rate", f"missing. {SPEC.fields['rate'].about}"))
+
+
+def _check_returns(spec: Entry, reading: Reading) -> None:
+    returns = spec.values.get("returns", "lognormal")
+    faults = {}
+    if returns in ("lognormal", "normal"):
+        message = "applies only to Student-t returns. Add 'returns: student-t', or remove it."
+        faults = {key: message for key in ("dof", "match_variance") if key in spec}
+    elif returns and "dof" not in spec:
+        faults["dof"] = f"missing. {SPEC.fields['dof'].about}"
+    elif (spec["dof"] or math.inf) <= 2 and spec["match_variance"] is not False:
+        faults["dof"] = (
+            "at 2 or less there is no finite variance to match. Raise it, or add "
+            "'match_variance: false' to take the covariance as the scale matrix."
+        )
+    if spec["rebalance"] == "continuous" and returns in ("normal", "student-t"):
+        faults["rebalance"] = f"needs lognormal returns. Remove it, or remove 'returns: {returns}'."
+    reading.faults += [spec.say(key, message) for key, message in faults.items()]
+
+
+def _check_contents(spec: Entry, assets: list[Entry], reading: Reading) -> None:
+    if not any(map(is_held, assets)) and "cash" not in spec:
+        remedy = "Give an asset 'shares' or an 'amount'." if assets else SPEC.fields["assets"].about
+        reading.faults.append(spec.say("assets", f"the book holds nothing. {remedy}"))
+    elif not assets:
+        message = "there are no assets for it to describe. Add 'assets', or remove it."
+        reading.faults += [spec.say(k, message) for k in ("sigma", "correlation", "covariance") if k in spec]
+
+
+def _market(spec: Entry, assets: list[Entry], covariance: Array) -> Market:
+    return Market(
+        names=tuple(asset["name"] for asset in assets),
+        spots=np.array([asset["spot"] for asset in assets], dtype=float),
+        drifts=np.array([asset.values.get("drift", math.nan) for asset in assets], dtype=float),
+        covariance=covariance,
+        rate=spec["rate"] if "rate" in spec else spec["r"],
+        returns=spec["returns"] or "lognormal",
+        dof=spec["dof"] or math.inf,
+        match_variance=spec["match_variance"] is not False,
+    )
+
+
+def _holdings(spec: Entry, assets: list[Entry]) -> tuple[Holding, ...]:
+    holdings: list[Holding] = [stocks_of(assets)]
+    if "cash" in spec:
+        holdings.append(Cash(("cash",), np.array([spec["cash"]])))
+    return tuple(holding for holding in holdings if holding.names)

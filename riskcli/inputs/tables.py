@@ -1,0 +1,168 @@
+"""Fields that may be written in place or kept in a CSV file: lists of records, and matrices."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from riskcli import limits
+from riskcli.errors import RiskError, quote
+from riskcli.inputs.fields import Field, ListOf, Number, Record, Schema
+from riskcli.inputs.grid import Grid
+from riskcli.inputs.numbers import decimal_mark, is_number
+from riskcli.inputs.reading import Reading
+from riskcli.inputs.tree import Node
+from riskcli.numerics.arrays import Array
+
+_FILE = {"type": "string", "description": "The name of a CSV file, relative to the spec."}
+_SWAP_MARKS = str.maketrans(",.", ".,")
+
+
+@dataclass(frozen=True)
+class Table(ListOf):
+    """A list of records, or a CSV file with their fields as columns."""
+
+    item: Record
+
+    def parse(self, node: Node, what: str, reading: Reading) -> list[Any]:
+        if isinstance(node.value, dict):
+            raise RiskError("must be a list. Start each entry with '- ', as in '- name: ACME'.")
+        if isinstance(node.value, str):
+            node = Node(self._records(*reading.grid(node.value)))
+        return super().parse(node, what, reading)
+
+    def _records(self, grid: Grid, name: str) -> list[Node]:
+        headers = ([cell.lower().replace(" ", "_") for cell in row] for row in grid.rows[:20])
+        known = [sum(key in self.item.fields for key in header) for header in headers]
+        top = known.index(max(known))  # what stands above the header is a title
+        keys = [cell.lower().replace(" ", "_") for cell in grid.rows[top]]
+        self._check_header(keys, f"{name}, line {grid.lines[top]}")
+        body = list(zip(grid.lines[top + 1 :], grid.rows[top + 1 :], strict=True))
+        numeric = [isinstance(self.item.fields.get(key), Number) for key in keys]
+        cells = ((line, cell) for line, row in body for cell, kept in zip(row, numeric, strict=False) if kept)
+        decimal = decimal_mark(cells, grid.separator, name)
+        records = []
+        for line, row in body:
+            filled = {
+                key: Node(cell, name, line, decimal) for key, cell in zip(keys, row, strict=False) if cell
+            }
+            if "" in filled or any(row[len(keys) :]):
+                raise RiskError(
+                    f"{name}, line {line}: a cell has no heading. Name its column, "
+                    f"and quote any value that holds {grid.separator!r}."
+                )
+            records.append(Node(filled, name, line))
+        return records
+
+    def _check_header(self, keys: list[str], place: str) -> None:
+        named = [key for key in keys if key]
+        faults = [
+            f"unknown column {quote(k)}. {self.item.hint(k)}" for k in named[:20] if k not in self.item.fields
+        ]
+        faults += [
+            f"the column '{key}' appears twice. Keep one." for key in self.item.fields if named.count(key) > 1
+        ]
+        faults += [f"add a column '{key}'." for key in self.item.required if key not in named and not faults]
+        if faults:
+            raise RiskError(f"{place}: {' '.join(faults)}")
+
+    def shape(self) -> Schema:
+        return {"anyOf": [{"type": "array", "items": self.item.schema(), "minItems": 1}, _FILE]}
+
+
+@dataclass(frozen=True)
+class Block:
+    """A matrix as it was given, with a node for the place of each row and any labels from its file."""
+
+    values: Array
+    places: list[Node]
+    row_labels: list[str] | None = None
+    column_labels: list[str] | None = None
+
+
+@dataclass(frozen=True)
+class Matrix(Field):
+    """A list of rows, or a CSV file. A lone number is a matrix of one cell."""
+
+    cell = Number("Write a number such as 0.25.", percent=True)
+
+    def parse(self, node: Node, what: str, reading: Reading) -> Block | None:
+        value = node.value
+        if isinstance(value, np.ndarray):
+            if not value.size or not (np.abs(value) <= limits.MAGNITUDE).all():
+                raise RiskError(f"must hold finite numbers, none beyond {limits.MAGNITUDE:g}.")
+            return Block(value, [node] * len(value))
+        if isinstance(value, str) and not is_number(value):
+            return self._from_grid(*reading.grid(value), what, reading)
+        if isinstance(value, dict) or value == []:
+            raise RiskError(f"must be a list of rows or the name of a CSV file. {self.about}")
+        rows = value if isinstance(value, list) else [node]
+        if len(rows) > 1 and not all(isinstance(row.value, list) for row in rows):
+            raise RiskError("each row must be a list, as in [[0.2, 0], [0.1, 0.3]].")
+        values = self._cells(rows, what, reading)
+        return None if values is None else Block(values, rows)
+
+    def _cells(self, rows: list[Node], what: str, reading: Reading) -> Array | None:
+        before = len(reading.faults)
+        kind = ListOf("Write a row such as [0.2, 0].", self.cell)
+        values = [kind.read(row, f"{what}[{index}]", reading) or [] for index, row in enumerate(rows, 1)]
+        for index, (row, numbers) in enumerate(zip(rows, values, strict=True), 1):
+            if len(numbers) != len(values[0]):
+                message = f"has length {len(numbers)}, but the first row {len(values[0])}. Write every entry."
+                reading.fault(row, f"{what}[{index}]", message)
+        return np.array(values, dtype=float) if len(reading.faults) == before else None
+
+    def _from_grid(self, grid: Grid, name: str, what: str, reading: Reading) -> Block | None:
+        rows, lines, row_labels, column_labels = _without_labels(grid)
+        if not rows or not all(rows):
+            raise RiskError(f"{name} needs a row of numbers for each asset.")
+        cells = ((line, cell) for line, row in zip(lines, rows, strict=True) for cell in row)
+        decimal = decimal_mark(cells, grid.separator, name)
+        places = [Node(None, name, line) for line in lines]
+        if (values := _plain_numbers(rows, decimal)) is None:
+            for place, row in zip(places, rows, strict=True):
+                place.value = [Node(cell or None, name, place.line, decimal) for cell in row]
+            values = self._cells(places, what, reading)
+        return None if values is None else Block(values, places, row_labels, column_labels)
+
+    def shape(self) -> Schema:
+        cell = self.cell.shape()
+        return {
+            "anyOf": [
+                {"type": "array", "items": {"anyOf": [{"type": "array", "items": cell}, cell]}},
+                cell,
+                _FILE,
+            ]
+        }
+
+
+def _plain_numbers(rows: list[list[str]], decimal: str) -> Array | None:
+    """The quick way through a large matrix; None where some cell needs a closer look."""
+    if decimal == ",":
+        rows = ["\0".join(row).translate(_SWAP_MARKS).split("\0") for row in rows]
+    try:
+        values = np.array(rows, dtype=float)
+    except ValueError:
+        return None
+    return values if (np.abs(values) <= limits.MAGNITUDE).all() else None
+
+
+def _without_labels(grid: Grid) -> tuple[list[list[str]], list[int], list[str] | None, list[str] | None]:
+    """The rows of numbers, their lines, and the labels down the side and along the top."""
+    top = 0
+    while top < len(grid.rows) - 1 and _is_title(grid.rows[top], grid.rows[-1]):
+        top += 1
+    rows, lines = grid.rows[top:], grid.lines[top:]
+    first, rest = rows[0], rows[1:]
+    # Tickers may be numbers (0700), and then show only by the corner above them or by their mirror image.
+    mirrored = len(rest) > 0 and not is_number(first[0]) and first[1:] == [row[0] for row in rest]
+    headed = mirrored or not first[0] or not any(map(is_number, first)) or not all(map(is_number, first[1:]))
+    body = rest if headed else rows
+    sided = mirrored or not first[0] or 2 * sum(not is_number(row[0]) for row in body) > len(body)
+    numbers = [row[1:] for row in body] if sided else body
+    labels = first[sided and len(first) > len(numbers[0]) :] if headed and body else None
+    return numbers, lines[headed:], [row[0] for row in body] if sided else None, labels
+
+
+def _is_title(row: list[str], last: list[str]) -> bool:
+    return len(last) > 2 and not any(row[1:]) and not is_number(row[0])

@@ -1,0 +1,180 @@
+"""YAML, or Python values, as a tree of untyped text that remembers its lines."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+import yaml
+
+from riskcli import limits
+from riskcli.errors import RiskError, quote
+from riskcli.numerics.arrays import Array
+
+COMMA_REMEDY = "Write decimals with a point, no thousands marks, and a space after a comma between values."
+_LOADER = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
+_NULLS = frozenset(("", "~", "null", "Null", "NULL"))
+_WHOLE = re.compile(r"[-+]?\d+")
+_FRACTION = re.compile(r"\d+(?:[eE][-+]?\d+| ?%)?")
+
+
+@dataclass(slots=True)
+class Node:
+    """A value and its place. `decimal` is the mark of a CSV file, and None for text typed by hand."""
+
+    value: str | list[Node] | dict[str, Node] | Array | None
+    source: str = ""
+    line: int = 0
+    decimal: str | None = None
+
+    def say(self, what: str, message: str) -> str:
+        place = ", ".join(filter(None, (self.source, f"line {self.line}" if self.line else "", what)))
+        return f"{place}: {message}" if place else message
+
+
+@dataclass(slots=True)
+class _Open:
+    """A list or mapping whose end is still to come. A mapping's keys and values alternate in `items`."""
+
+    start: Any
+    count_before: int
+    items: list[Node] = field(default_factory=list)
+    previous: Any = None
+    spaced: bool = False
+    tight: Node | None = None
+
+
+def parse_yaml(text: str, source: str, faults: list[str]) -> Node:
+    """Faults that leave the rest readable are added to `faults`; the others are raised."""
+    builder = _Builder(source, faults)
+    try:
+        for event in yaml.parse(text, _LOADER):
+            builder.take(event)
+    except yaml.YAMLError as error:
+        raise RiskError(_syntax_fault(error, text, source)) from None
+    documents = [node for node in builder.stack[0].items if node.value is not None]
+    if not documents:
+        raise RiskError(f"{source}: the file is empty.")
+    if len(documents) > 1:
+        raise RiskError(documents[1].say("", "a second document starts here. Give it a file of its own."))
+    return documents[0]
+
+
+class _Builder:
+    def __init__(self, source: str, faults: list[str]) -> None:
+        self.source, self.faults = source, faults
+        self.stack = [_Open(None, 0)]
+        self.anchors: dict[str, tuple[Node, int]] = {}
+        self.count = 0
+
+    def take(self, event: Any) -> None:
+        here = Node(None, self.source, event.start_mark.line + 1)
+        if isinstance(event, yaml.ScalarEvent):
+            if event.style or event.value not in _NULLS:
+                here.value = event.value
+            self._watch_commas(event, here)
+            self._add(here, event.anchor, self.count)
+        elif isinstance(event, yaml.CollectionStartEvent):
+            if len(self.stack) > limits.NESTING:
+                raise RiskError(here.say("", f"nested deeper than the limit of {limits.NESTING} levels."))
+            self.stack.append(_Open(event, self.count))
+        elif isinstance(event, yaml.CollectionEndEvent):
+            self._close(self.stack.pop())
+        elif isinstance(event, yaml.AliasEvent):
+            if event.anchor not in self.anchors:
+                raise RiskError(here.say("", f"the alias *{event.anchor} needs a finished anchor above it."))
+            node, size = self.anchors[event.anchor]
+            self.count += size - 1
+            self._add(replace(node, line=here.line), None, self.count)
+
+    def _add(self, node: Node, anchor: str | None, count_before: int) -> None:
+        self.count += 1
+        if self.count > limits.SPEC_VALUES:
+            remedy = "Put long lists and large matrices in CSV files."
+            raise RiskError(node.say("", f"more than the limit of {limits.SPEC_VALUES:,} values. {remedy}"))
+        if anchor:
+            self.anchors[anchor] = node, self.count - count_before
+        self.stack[-1].items.append(node)
+
+    def _watch_commas(self, event: Any, here: Node) -> None:
+        """Note what tells `[0,2, 0,3]` and `[0,05]`, with decimal commas, from the compact `[1,0]`."""
+        top = self.stack[-1]
+        previous, top.previous = top.previous, event
+        if not previous or previous.end_mark.line != event.start_mark.line:
+            return
+        if event.start_mark.column > previous.end_mark.column + 1:
+            top.spaced = True
+        elif _WHOLE.fullmatch(previous.value) and _FRACTION.fullmatch(event.value):
+            top.tight = replace(here, value=f"{previous.value},{event.value}")
+            top.spaced |= event.value[0] == "0" and event.value[1:2].isdigit()
+
+    def _close(self, done: _Open) -> None:
+        node = Node(done.items, self.source, done.start.start_mark.line + 1)
+        if done.tight and done.spaced:
+            message = f"the comma in {quote(str(done.tight.value))} splits it into two values. {COMMA_REMEDY}"
+            self.faults.append(done.tight.say("", message))
+        if isinstance(done.start, yaml.MappingStartEvent):
+            node.value = self._mapping(done.items, split=bool(done.tight))
+        self._add(node, done.start.anchor, done.count_before)
+
+    def _mapping(self, items: list[Node], *, split: bool) -> dict[str, Node]:
+        own: dict[str, Node] = {}
+        merged: dict[str, Node] = {}
+        for key, node in zip(items[::2], items[1::2], strict=True):
+            node.line = key.line
+            if not isinstance(key.value, str):
+                self.faults.append(key.say("", "a key must be a word, as in 'rate: 3%'."))
+            elif key.value == "<<":
+                merged = self._merge(node) | merged
+            elif key.value in own:
+                message = f"written twice, here and on line {own[key.value].line}. Keep one."
+                self.faults.append(key.say(key.value, message))
+            elif not (split and _FRACTION.fullmatch(key.value)):
+                own[key.value] = node
+        return merged | own
+
+    def _merge(self, node: Node) -> dict[str, Node]:
+        merged: dict[str, Node] = {}
+        for part in node.value if isinstance(node.value, list) else [node]:
+            if isinstance(part.value, dict):
+                merged = part.value | merged
+            else:
+                self.faults.append(node.say("<<", "only a mapping can be merged, as in '<<: *defaults'."))
+        return merged
+
+
+def _syntax_fault(error: yaml.YAMLError, text: str, source: str) -> str:
+    if isinstance(error, yaml.reader.ReaderError):
+        found = yaml.reader.Reader.NON_PRINTABLE.search(text)
+        line = text.count("\n", 0, found.start() if found else 0) + 1
+        return f"{source}, line {line}: there is an invisible control character here. Delete it."
+    lines = text.rstrip("\n").split("\n")
+    index = min(mark.line if (mark := getattr(error, "problem_mark", None)) else 0, len(lines) - 1)
+    place = f"{source}, line {index + 1}"
+    if re.match(r"[ -]*\t", lines[index]):
+        return f"{place}: YAML does not allow a tab in the indentation. Indent with spaces."
+    opened = getattr(error, "context_mark", None)
+    since = f", in what starts on line {opened.line + 1}" if opened and opened.line < index else ""
+    return (
+        f"{place}: not valid YAML: {getattr(error, 'problem', error)}{since}. "
+        "Check the indentation, brackets and quotes, and put a space after each colon."
+    )
+
+
+def from_python(value: object, depth: int = 0) -> Node:
+    """Scalars become text, so that they are checked just as a file's are. Matrices stay arrays."""
+    if depth > limits.NESTING:
+        raise RiskError(f"the spec is nested deeper than the limit of {limits.NESTING} levels.")
+    if isinstance(value, Mapping):
+        return Node({str(key): from_python(item, depth + 1) for key, item in value.items()})
+    if hasattr(value, "__array__"):
+        array = np.asarray(value)
+        if array.ndim == 2 and array.dtype.kind in "fiu":
+            return Node(array.astype(float))
+        value = array.tolist()
+    if isinstance(value, Iterable) and not isinstance(value, str | bytes):
+        return Node([from_python(item, depth + 1) for item in value])
+    return Node(None if value is None else str(value))
