@@ -1,0 +1,36 @@
+"""The stated error is a 99% bound: the true figure must lie within it at least 97 times in 100."""
+
+from functools import cache
+from itertools import product
+
+import pytest
+
+from riskcli.engine import evaluate
+from riskcli.measures.names import parse_measure
+from riskcli.methods.base import Settings
+from tests.books import PAIRS
+from tests.reference import Pair
+
+NAMES = ("var:0.99", "es:0.99", "wang:0.5")
+HORIZONS = (10 / 252, 5.0)
+SEEDS = range(25)
+# The reference's own relative error, which matters where a method turns out to be exact.
+REFERENCE_ERROR = 1e-8
+
+
+@cache
+def truth(kind, horizon, name):
+    return Pair(PAIRS[kind], horizon).figure(name)
+
+
+@pytest.mark.parametrize("kind", PAIRS)
+@pytest.mark.parametrize("method", ["conditional", "simulation"])
+def test_the_truth_lies_within_the_error(method, kind):
+    misses, cases = [], list(product(SEEDS, HORIZONS, NAMES))
+    for seed, horizon, name in cases:
+        settings = Settings(tolerance=1e-2, seed=seed)
+        [figure] = evaluate(PAIRS[kind], horizon, [parse_measure(name)], settings, method)
+        true = truth(kind, horizon, name)
+        if abs(figure.value - true) > figure.error + REFERENCE_ERROR * abs(true):
+            misses.append((seed, horizon, name))
+    assert len(misses) <= 0.03 * len(cases), misses
