@@ -1,3 +1,37 @@
 """riskcli: how much can a portfolio lose, over which horizon, and why?"""
 
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+from riskcli.errors import RiskError
+
 __version__ = "0.1.0"
+__all__ = ["Portfolio", "RiskError", "consistency", "distortion", "load", "portfolio", "risk", "sample"]
+
+# Each name is imported on first use, so that `import riskcli` and `--help` do not wait for NumPy.
+_HOMES = {
+    "Portfolio": "model.portfolio",
+    "consistency": "api.consistency",
+    "distortion": "api.measures",
+    "load": "api.books",
+    "portfolio": "api.books",
+    "risk": "api.risk",
+    "sample": "api.samples",
+}
+
+if TYPE_CHECKING:
+    from riskcli.api.books import load, portfolio
+    from riskcli.api.consistency import consistency
+    from riskcli.api.measures import distortion
+    from riskcli.api.risk import risk
+    from riskcli.api.samples import sample
+    from riskcli.model.portfolio import Portfolio
+else:
+
+    def __getattr__(name):
+        if name not in _HOMES:
+            raise AttributeError(f"module 'riskcli' has no attribute '{name}'")
+        return getattr(import_module(f"riskcli.{_HOMES[name]}"), name)
+
+    def __dir__():
+        return [*__all__, "__version__"]

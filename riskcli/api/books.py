@@ -1,0 +1,64 @@
+"""Portfolios from files and from arrays."""
+
+import os
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from riskcli.errors import RiskError
+from riskcli.inputs.spec import load_spec, portfolio_from
+from riskcli.model.portfolio import Portfolio
+
+
+def load(path: str | os.PathLike[str], *, repair: bool = False) -> Portfolio:
+    """Read a spec. `repair` takes the nearest valid matrix for one that is not positive semi-definite."""
+    return load_spec(os.fspath(path), repair=repair)
+
+
+def portfolio(
+    *,
+    spots: ArrayLike,
+    shares: ArrayLike,
+    rate: float,
+    drifts: ArrayLike | None = None,
+    volatilities: ArrayLike | None = None,
+    correlation: ArrayLike | None = None,
+    covariance: ArrayLike | None = None,
+    sigma: ArrayLike | None = None,
+    names: ArrayLike | None = None,
+    **spec: object,
+) -> Portfolio:
+    """A book from arrays with an entry for each asset, checked as a spec is.
+
+    Give `volatilities` with `correlation`, or `covariance`, or `sigma`. Any other keyword is a key of the
+    spec, such as `name`, `cash` or `returns`.
+    """
+    columns = {"name": names, "spot": spots, "shares": shares, "drift": drifts, "volatility": volatilities}
+    given = {field: _plain(column) for field, column in columns.items() if column is not None}
+    whole = {"rate": rate, "correlation": correlation, "covariance": covariance, "sigma": sigma}
+    stated = {key: _plain(value) for key, value in whole.items() if value is not None}
+    return portfolio_from({**spec, **stated, "assets": _assets(given)})
+
+
+def _plain(array: ArrayLike) -> object:
+    return np.asarray(array, dtype=object).tolist()
+
+
+def _assets(columns: dict[str, object]) -> list[dict[str, object]]:
+    lists = {field: column if isinstance(column, list) else [column] for field, column in columns.items()}
+    if len({len(column) for column in lists.values()}) > 1:
+        lengths = ", ".join(f"{len(column)} for {field}" for field, column in lists.items())
+        raise RiskError(f"the arrays differ in length: {lengths}. Give each an entry for every asset.")
+    return [
+        {"name": f"S{number}", **dict(zip(lists, entries, strict=True))}
+        for number, entries in enumerate(zip(*lists.values(), strict=True), 1)
+    ]
+
+
+def require_portfolio(book: object) -> Portfolio:
+    if not isinstance(book, Portfolio):
+        raise RiskError(
+            f"expected a portfolio, not a {type(book).__name__}. "
+            "Make one with riskcli.load(path) or riskcli.portfolio(...)."
+        )
+    return book

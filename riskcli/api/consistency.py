@@ -1,0 +1,32 @@
+"""Whether risk rises with the horizon."""
+
+from riskcli.analysis import consistency as analysis
+from riskcli.api.books import require_portfolio
+from riskcli.api.measures import Measures, resolve
+from riskcli.methods.base import Settings
+from riskcli.model.horizon import Horizons, parse_horizons
+from riskcli.model.portfolio import Portfolio
+from riskcli.results import Rows
+
+
+def consistency(
+    book: Portfolio,
+    measures: Measures = ("var:0.95", "es:0.95", "wang:0.5"),
+    *,
+    horizons: Horizons = "0:30",
+    probability: str = "both",
+    method: str = "auto",
+    benchmark: str = "bank",
+    discount: bool = False,
+    relative: bool = False,
+    tolerance: float = 1e-3,
+    seed: int = 0,
+) -> Rows[analysis.ConsistencyRow]:
+    """Where each measure peaks and turns negative, for the book (`position` is None) and its positions.
+
+    The options are those of `riskcli consistency`.
+    """
+    settings = Settings(benchmark, discount, relative, tolerance, seed)
+    return analysis.consistency(
+        require_portfolio(book), resolve(measures), parse_horizons(horizons), settings, probability, method
+    )

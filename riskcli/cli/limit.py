@@ -1,0 +1,49 @@
+"""`--limit`: the most that any figure may be."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+from riskcli.analysis.risk import RiskRow
+from riskcli.errors import RiskError, counted, quote
+from riskcli.measures.base import Measure
+from riskcli.model.portfolio import Portfolio
+from riskcli.render.text import horizon_label
+
+
+@dataclass(frozen=True)
+class Limit:
+    """An amount in the units of the figures, or a share of the book's value."""
+
+    amount: float
+    of_value: bool
+
+    def breaches(self, book: Portfolio, rows: Sequence[RiskRow]) -> Iterator[str]:
+        if self.of_value and book.value <= 0:
+            raise RiskError(
+                f"the book is worth {book.value:,.6g}, so --limit cannot be a share. Give an amount."
+            )
+        ceiling = self.amount * book.value if self.of_value else self.amount
+        if above := [row for row in rows if row.value > ceiling]:
+            worst = max(above, key=lambda row: row.value)
+            others = f" (the worst of {counted(len(above), 'figure')} above it)" if len(above) > 1 else ""
+            yield (
+                f"{book.name}: {worst.measure} at {horizon_label(worst.horizon or 0)} is {worst.value:,.8g}, "
+                f"above the limit of {ceiling:,.8g}{others}"
+            )
+
+
+def parse_limit(text: str, measures: Sequence[Measure], relative: bool) -> Limit:
+    share = text.strip().endswith("%")
+    try:
+        amount = float(text.strip().removesuffix("%"))
+    except ValueError:
+        amount = math.nan
+    if not math.isfinite(amount):
+        raise RiskError(
+            f"cannot read --limit {quote(text)}. Write an amount (25000) or a share of value (5%)."
+        )
+    degrees = {measure.degree for measure in measures}
+    if degrees != {1} and (share or len(degrees) > 1):
+        raise RiskError("a variance is in squared units, so this --limit cannot apply to it. Use -m stdev.")
+    return Limit(amount / 100 if share else amount, share and not relative)

@@ -1,0 +1,135 @@
+"""Options that commands share. A dataclass among a command's parameters stands for all its fields.
+
+Nothing here imports NumPy until a command runs, so that `--help` is quick.
+"""
+
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+from typer import Argument, Option
+
+from riskcli.errors import RiskError, choose
+from riskcli.render.export import EXPORTERS
+
+if TYPE_CHECKING:
+    from riskcli.methods.base import Settings
+
+_METHODS = "auto, exact, conditional, simulation or comonotonic"
+_NEVER_SAMPLE = {"exact", "comonotonic"}
+
+HorizonOption = Annotated[
+    str,
+    Option(
+        "--horizon",
+        "-t",
+        metavar="SPAN",
+        help="Years, or with a unit (10d, 2w, 3m, 1y); a list (1d,10d); or a range (0:30, 0:30:0.5).",
+    ),
+]
+ConfidenceOption = Annotated[
+    str | None,
+    Option(
+        "--confidence",
+        "--alpha",
+        "-c",
+        metavar="LEVEL",
+        help="0.99, 99, 99%, 0.01 and 1% are one level.  [default: 95%]",
+    ),
+]
+MeasuresOption = Annotated[
+    list[str] | None,
+    Option(
+        "--measure",
+        "-m",
+        metavar="NAME",
+        help="Repeatable: var:LEVEL, es:LEVEL, tce:LEVEL, wce:LEVEL, wang:X, proportional-hazard:X, "
+        "dual-power:X, exponential:X, spectral:FILE, distortion:FILE, max-loss, mean, variance, stdev, "
+        "semivariance.",
+    ),
+]
+ProbabilityOption = Annotated[
+    str,
+    Option("--probability", metavar="NAME", help="actual, risk-neutral (every drift is the rate) or both."),
+]
+MethodOption = Annotated[str, Option("--method", metavar="NAME", help=f"{_METHODS}.")]
+MethodsOption = Annotated[
+    list[str] | None, Option("--method", metavar="NAME", help=f"Repeatable: {_METHODS}.  [default: auto]")
+]
+LimitOption = Annotated[
+    str | None,
+    Option(
+        "--limit", metavar="LOSS", help="Exit 3 if a figure is above this amount, or share of value (5%)."
+    ),
+]
+
+
+@dataclass(frozen=True)
+class Sources:
+    files: Annotated[
+        list[str], Argument(metavar="FILE...", help="Specs, folders of specs, or - for standard input.")
+    ]
+    repair: Annotated[
+        bool, Option("--repair", help="Replace an invalid correlation matrix with the nearest valid one.")
+    ] = False
+
+
+@dataclass(frozen=True)
+class Calculation:
+    """How the loss is defined, and how exactly it is worked out."""
+
+    benchmark: Annotated[
+        str,
+        Option(
+            "--benchmark",
+            metavar="NAME",
+            help="Count the loss from today's value grown at the rate (bank), or as it is (initial).",
+        ),
+    ] = "bank"
+    discount: Annotated[bool, Option("--discount", help="Discount the loss to today.")] = False
+    relative: Annotated[bool, Option("--relative", help="Divide the loss by today's value.")] = False
+    tolerance: Annotated[
+        float, Option("--tolerance", metavar="X", help="Relative error at which sampling stops.")
+    ] = 1e-3
+    seed: Annotated[int, Option("--seed", metavar="N", help="Draw other sample points.")] = 0
+
+    @property
+    def keywords(self) -> dict[str, Any]:
+        """As the Python interface takes them."""
+        return asdict(self)
+
+    def settings(self, methods: Sequence[str] = ("auto",)) -> "Settings":
+        """Checked, once for all files, against the methods that are to use them."""
+        from riskcli.methods.base import Settings
+        from riskcli.methods.registry import METHODS
+
+        chosen = {choose(method, ["auto", *METHODS], "method") for method in methods}
+        for name in ("tolerance", "seed"):
+            if chosen <= _NEVER_SAMPLE and getattr(self, name) != getattr(Calculation, name):
+                raise RiskError(
+                    f"--{name} governs sampling, and --method {methods[0]} does none. Leave it out."
+                )
+        return Settings(**self.keywords)
+
+
+@dataclass(frozen=True)
+class Output:
+    format: Annotated[
+        str | None,
+        Option("--format", metavar="NAME", help="table, csv or json.  [default: by --output, else table]"),
+    ] = None
+    output: Annotated[
+        str | None, Option("--output", "-o", metavar="FILE", help="Write to this file, whole or not at all.")
+    ] = None
+
+    @property
+    def chosen_format(self) -> str:
+        if self.format is not None:
+            return choose(self.format.lower(), ["table", *EXPORTERS], "format")
+        extension = Path(self.output or "").suffix.lower().removeprefix(".")
+        if extension not in ("", "txt", *EXPORTERS):
+            raise RiskError(
+                f"cannot tell a format from '.{extension}'. Use .csv, .json or .txt, or add --format."
+            )
+        return extension if extension in EXPORTERS else "table"

@@ -1,0 +1,62 @@
+"""Rows of any dataclass as CSV or JSON. A new format is listed in `EXPORTERS`."""
+
+import csv
+import io
+import json
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, fields
+from typing import Any
+
+from riskcli.render.text import printable
+
+SCHEMA = 1
+_FORMULA_STARTS = ("=", "+", "-", "@")
+
+
+@dataclass(frozen=True)
+class Report:
+    """Everything that a run found. `failures` holds the message for each file that gave no rows."""
+
+    command: str
+    inputs: Mapping[str, object]
+    row_type: type[Any]
+    rows: Sequence[object]
+    warnings: Sequence[str]
+    failures: Mapping[str, str]
+
+    @property
+    def columns(self) -> list[str]:
+        return [field.name for field in fields(self.row_type) if field.metadata.get("export", True)]
+
+
+def to_json(report: Report) -> str:
+    columns = report.columns
+    document = {
+        "schema": SCHEMA,
+        "command": report.command,
+        "inputs": report.inputs,
+        "rows": [{column: getattr(row, column) for column in columns} for row in report.rows],
+        "warnings": report.warnings,
+        "failures": [{"path": path, "message": message} for path, message in report.failures.items()],
+    }
+    return json.dumps(document, indent=2, allow_nan=False) + "\n"
+
+
+def to_csv(report: Report) -> str:
+    text, columns = io.StringIO(), report.columns
+    writer = csv.writer(text, lineterminator="\n")
+    writer.writerow(columns)
+    writer.writerows([_cell(getattr(row, column)) for column in columns] for row in report.rows)
+    return text.getvalue()
+
+
+def _cell(value: object) -> object:
+    if isinstance(value, bool):
+        return str(value).lower()
+    if isinstance(value, str):
+        # An apostrophe keeps a spreadsheet from running the text as a formula.
+        return "'" * value.lstrip().startswith(_FORMULA_STARTS) + printable(value)
+    return value
+
+
+EXPORTERS: dict[str, Callable[[Report], str]] = {"csv": to_csv, "json": to_json}

@@ -1,0 +1,83 @@
+"""The tables of `var`, `es` and `risk`."""
+
+from collections.abc import Iterator, Sequence
+from itertools import groupby
+
+from riskcli.analysis.risk import RiskRow
+from riskcli.measures.base import Measure
+from riskcli.methods.base import Settings
+from riskcli.model.portfolio import Portfolio
+from riskcli.render.heading import heading
+from riskcli.render.table import Block, Column, Line, Table
+from riskcli.render.text import bars, bound, horizon_label, number
+
+_SHORTEST_CURVE = 3
+_FACTS = {"measure": "{}", "probability": "{} probability", "method": "{} method", "horizon": "horizon {}"}
+
+
+def risk_page(
+    measures: Sequence[Measure], settings: Settings, book: Portfolio, rows: Sequence[RiskRow]
+) -> Iterator[Block]:
+    by_name = {measure.name: measure for measure in measures}
+    labels = {
+        "measure": [by_name[row.measure].title for row in rows],
+        "probability": [row.probability for row in rows],
+        "method": [row.method for row in rows],
+        "horizon": ["" if row.horizon is None else horizon_label(row.horizon) for row in rows],
+    }
+    varying = {name: cells for name, cells in labels.items() if len(set(cells)) > 1}
+    facts = [_FACTS[name].format(cells[0]) for name, cells in labels.items() if name not in varying]
+    yield from heading(book, settings, facts)
+    yield Line()
+    degrees = [by_name[row.measure].degree for row in rows]
+    units = [(100, "%") if settings.relative and degree == 1 else (1, "") for degree in degrees]
+    keys = [Column(name.capitalize(), cells, key=True) for name, cells in varying.items()]
+    diversification = _diversification(rows, units)
+    yield Table([*keys, *_figures(rows, units), *diversification, *_shape(rows)])
+    yield Line()
+    yield from (Line(text, "dim") for text in _legend(rows, bool(diversification), max(degrees) > 1))
+
+
+def _figures(rows: Sequence[RiskRow], units: list[tuple[int, str]]) -> list[Column]:
+    pairs = list(zip(rows, units, strict=True))
+    values = [number(row.value * scale, row.error * scale) + sign for row, (scale, sign) in pairs]
+    errors = [bound(row.error * scale) + sign for row, (scale, sign) in pairs]
+    loss = Column("Loss", values, numeric=True, style="bold")
+    return (
+        [loss, Column("Error", errors, numeric=True, style="dim")] if any(r.error for r in rows) else [loss]
+    )
+
+
+def _diversification(rows: Sequence[RiskRow], units: list[tuple[int, str]]) -> list[Column]:
+    if all(_benefit(row) == 0 for row in rows):
+        return []
+    sums, benefits = [], []
+    for row, (scale, sign) in zip(rows, units, strict=True):
+        summed = row.comonotonic
+        sums.append("" if summed is None else number(summed * scale) + sign)
+        benefits.append("" if summed is None else number(_benefit(row) * scale, row.error * scale) + sign)
+    return [Column("Comonotonic", sums, numeric=True), Column("Benefit", benefits, numeric=True)]
+
+
+def _benefit(row: RiskRow) -> float:
+    benefit = 0.0 if row.comonotonic is None else row.comonotonic - row.value
+    return benefit if abs(benefit) > 1e-8 * abs(row.value) else 0.0
+
+
+def _shape(rows: Sequence[RiskRow]) -> list[Column]:
+    """Bars over the horizons, each measure on a scale of its own."""
+    if len({row.horizon for row in rows}) < _SHORTEST_CURVE:
+        return []
+    curves = [[row.value for row in own] for _, own in groupby(rows, lambda row: row.measure)]
+    return [Column("Shape", [bar for curve in curves for bar in bars(curve)], optional=True, style="cyan")]
+
+
+def _legend(rows: Sequence[RiskRow], diversified: bool, squared: bool) -> Iterator[str]:
+    if any(row.value < 0 for row in rows):
+        yield "A negative loss is a gain."
+    if squared:
+        yield "Variance and semivariance are in squared units."
+    if any(row.error for row in rows):
+        yield "Error: a 99% bound on the numerical error."
+    if diversified:
+        yield "Comonotonic: the figure with no diversification. Benefit: that less the loss."

@@ -1,0 +1,140 @@
+"""Pages of text and tables for a terminal.
+
+Columns are laid out here and coloured by rich: its own Table takes a millisecond a row, and cuts or wraps
+numbers that do not fit. A table that is too wide sheds its optional columns, then continues underneath.
+"""
+
+import os
+import textwrap
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from typing import IO
+
+from rich.cells import cell_len
+from rich.console import Console
+from rich.segment import Segment, Segments
+from rich.style import Style
+
+from riskcli.render.text import printable
+
+_GAP = "  "
+_DRAWING = "▁▂▃▄▅▆▇█░│─±·−–×σ"
+_ASCII = str.maketrans(_DRAWING, "_.:-=+*#-|-~|--xs")
+_UNLIMITED = 10_000
+_PROSE_WIDTH = 100
+
+
+@dataclass(frozen=True)
+class Line:
+    """A paragraph, wrapped between words. `style` is a rich style, such as `bold`; the text has no markup."""
+
+    text: str = ""
+    style: str = ""
+    indent: int = 0
+
+
+@dataclass(frozen=True)
+class Column:
+    """`key` columns name the row, and are repeated where a table continues. `optional` ones may be shed."""
+
+    header: str
+    cells: Sequence[str]
+    numeric: bool = False
+    key: bool = False
+    optional: bool = False
+    style: str = ""
+
+
+@dataclass(frozen=True)
+class Table:
+    columns: Sequence[Column]
+
+
+Block = Line | Table
+
+
+@dataclass(frozen=True)
+class _Padded:
+    column: Column
+    width: int
+    lines: list[str]
+
+
+def show(blocks: Iterable[Block], stream: IO[str]) -> None:
+    """Write a page, as wide as the terminal (or COLUMNS) allows. A file or a pipe keeps its tables whole."""
+    console = Console(file=stream, legacy_windows=False)
+    limited = console.is_terminal or "COLUMNS" in os.environ
+    width = max(console.width, 20) if limited else _UNLIMITED
+    encoding = getattr(stream, "encoding", None) or "utf-8"
+    pieces = [piece for block in blocks for piece in _pieces(block, width)]
+    if not _can_draw(encoding):
+        pieces = [(text.translate(_ASCII), style) for text, style in pieces]
+    if console.is_terminal:
+        console.print(
+            Segments(Segment(text, Style.parse(style or "none")) for text, style in pieces), crop=False
+        )
+    else:
+        stream.write("".join(text for text, _ in pieces))
+
+
+def _can_draw(encoding: str) -> bool:
+    return "?" not in _DRAWING.encode(encoding, "replace").decode(encoding)
+
+
+def _pieces(block: Block, width: int) -> Iterator[tuple[str, str]]:
+    if isinstance(block, Line):
+        margin = " " * block.indent
+        wrapper = textwrap.TextWrapper(
+            min(width, _PROSE_WIDTH), margin, margin, break_long_words=False, break_on_hyphens=False
+        )
+        yield wrapper.fill(printable(block.text)), block.style
+        yield "\n", ""
+        return
+    for index, panel in enumerate(_panels([_pad(column) for column in block.columns], width)):
+        if index:
+            yield "\n", ""
+        yield from _rows(panel)
+
+
+def _rows(panel: list[_Padded]) -> Iterator[tuple[str, str]]:
+    for row, cells in enumerate(zip(*(padded.lines for padded in panel), strict=True)):
+        end = max((index for index, cell in enumerate(cells) if cell.strip()), default=0)
+        for index, cell in enumerate(cells[: end + 1]):
+            style = ("bold", "dim")[row] if row < 2 else panel[index].column.style
+            yield (cell + _GAP if index < end else cell.rstrip()), style
+        yield "\n", ""
+
+
+def _pad(column: Column) -> _Padded:
+    cells = [printable(cell) for cell in column.cells]
+    texts = [printable(column.header), *(_on_the_point(cells) if column.numeric else cells)]
+    lengths = [cell_len(text) for text in texts]
+    width = max(lengths)
+    fills = [" " * (width - length) for length in lengths]
+    lines = [fill + text if column.numeric else text + fill for fill, text in zip(fills, texts, strict=True)]
+    return _Padded(column, width, [lines[0], "─" * width, *lines[1:]])
+
+
+def _on_the_point(cells: list[str]) -> list[str]:
+    """Numbers padded on the right so that their decimal points line up."""
+    tails = [len(cell.lstrip("+-±0123456789,")) for cell in cells]
+    longest = max(tails, default=0)
+    return [cell + " " * (longest - tail) for cell, tail in zip(cells, tails, strict=True)]
+
+
+def _panels(columns: list[_Padded], width: int) -> list[list[_Padded]]:
+    def fits(panel: list[_Padded]) -> bool:
+        return sum(padded.width + len(_GAP) for padded in panel) - len(_GAP) <= width
+
+    for padded in reversed(columns.copy()):
+        if padded.column.optional and not fits(columns):
+            columns.remove(padded)
+    if fits(columns):
+        return [columns]
+    keys = [padded for padded in columns if padded.column.key]
+    panels = [keys.copy()]
+    for padded in (padded for padded in columns if not padded.column.key):
+        if len(panels[-1]) > len(keys) and not fits([*panels[-1], padded]):
+            panels.append(keys.copy())
+        panels[-1].append(padded)
+    return panels

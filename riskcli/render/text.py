@@ -1,0 +1,69 @@
+"""Numbers, horizons and users' text as a person reads them."""
+
+import math
+import re
+from collections.abc import Sequence
+
+_CONTROLS = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]")
+_SIGNIFICANT = 6
+_MOST_DECIMALS = 10
+_LEVELS = "▁▂▃▄▅▆▇█"
+
+
+def printable(text: str) -> str:
+    """Text with its control characters spelt out, so that it cannot steer a terminal."""
+    return _CONTROLS.sub(lambda match: ascii(match[0])[1:-1], text)
+
+
+def horizon_label(years: float) -> str:
+    """`10d`, `2w`, `3m` or `1.5y`."""
+    units = [("y", 1), ("m", 12), ("w", 52), ("d", 252)]
+    for unit, per_year in units:
+        count = years * per_year
+        if abs(count - round(count)) <= 1e-9 * count:
+            return f"{round(count)}{unit}"
+    return f"{years:.6g}y"
+
+
+def number(value: float, error: float = 0.0) -> str:
+    """Up to six significant digits (or all the whole units), and none past the error's first."""
+    if value == 0:
+        return "0"
+    magnitude = math.floor(math.log10(abs(value)))
+    decimals = _SIGNIFICANT - 1 - max(magnitude, 3) if magnitude >= 1 else _SIGNIFICANT - 2 - magnitude
+    decimals = max(decimals, 0)
+    supported = -math.floor(math.log10(error)) if error > 0 else _MOST_DECIMALS + decimals
+    if magnitude >= 15 or min(decimals, supported) > _MOST_DECIMALS:
+        return f"{value:.{max(0, min(_SIGNIFICANT - 1, magnitude + supported))}e}"
+    decimals = min(decimals, supported)
+    return f"{round(value, decimals):z,.{max(decimals, 0)}f}"
+
+
+def bound(error: float) -> str:
+    """An error to one digit, rounded up so that it is still a bound."""
+    if error == 0:
+        return "0"
+    power = math.floor(math.log10(error := max(error, 1e-300)))
+    rounded = math.ceil(error / 10.0**power - 1e-9) * 10.0**power
+    return f"{rounded:,.{max(-power, 0)}f}" if -5 <= power < 15 else f"{rounded:.0e}"
+
+
+def percent(share: float) -> str:
+    return f"{100 * share:z.6g}%"
+
+
+def bars(values: Sequence[float], width: int = 16) -> list[str]:
+    """A bar for each value, on one scale: losses to the right of the axis and gains to its left."""
+    low, high = min(0.0, *values), max(0.0, *values)
+    scale = width / (high - low) if high > low else 0.0
+    left = round(-low * scale)
+    lengths = [round(value * scale) for value in values]
+    return [f"{'░' * -length:>{left}}│{'█' * length}" for length in lengths]
+
+
+def sparkline(values: Sequence[float], width: int = 31) -> str:
+    """The shape of a curve in at most `width` characters."""
+    count = min(width, len(values))
+    shown = [values[round(index * (len(values) - 1) / max(count - 1, 1))] for index in range(count)]
+    low, high = min(shown, default=0.0), max(shown, default=0.0)
+    return "".join(_LEVELS[round(7 * (value - low) / (high - low or 1))] for value in shown)
