@@ -3,11 +3,16 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
+from typing import TYPE_CHECKING
 
 import typer
 
 from riskcli.cli import options
 from riskcli.errors import RiskError
+
+if TYPE_CHECKING:
+    from riskcli.inputs.text import Files
+    from riskcli.measures.base import Measure
 
 
 @dataclass(frozen=True)
@@ -28,26 +33,16 @@ def print_figures(
     output: options.Output,
 ) -> None:
     from riskcli.analysis.risk import RiskRow
-    from riskcli.api.measures import resolve
     from riskcli.api.risk import risk
     from riskcli.cli.limit import parse_limit
     from riskcli.cli.runner import Task, run
     from riskcli.engine import probabilities
     from riskcli.inputs.text import Files
-    from riskcli.measures.level import parse_level
-    from riskcli.measures.tail import TailMeasure
     from riskcli.model.horizon import parse_horizons
     from riskcli.render.risk import risk_page
 
     files, methods = Files(), question.method or ["auto"]
-    measures = resolve(
-        names, parse_level("95%" if question.confidence is None else question.confidence), files
-    )
-    bare = [name for name in names if ":" not in name]
-    if question.confidence is not None and not (
-        bare and any(isinstance(m, TailMeasure) for m in resolve(bare))
-    ):
-        raise RiskError("--confidence applies only to a bare -m var, es, tce or wce. Leave it out.")
+    measures = chosen_measures(names, question.confidence, files)
     limit = None if question.limit is None else parse_limit(question.limit, measures, calculation.relative)
     job = partial(
         risk,
@@ -66,3 +61,17 @@ def print_figures(
         Task(job, RiskRow, page, needs_drift, limit.breaches if limit else None),
         files,
     )
+
+
+def chosen_measures(names: Sequence[str], confidence: str | None, files: "Files") -> "list[Measure]":
+    from riskcli.api.measures import resolve
+    from riskcli.measures.level import parse_level
+    from riskcli.measures.names import parse_measure
+    from riskcli.measures.tail import TailMeasure
+
+    if confidence is None:
+        return resolve(names, files=files)
+    measures = resolve(names, parse_level(confidence), files)
+    if not any(isinstance(parse_measure(name), TailMeasure) for name in names if ":" not in name):
+        raise RiskError("--confidence applies only to a bare -m var, es, tce or wce. Leave it out.")
+    return measures

@@ -10,7 +10,7 @@ from typing import Annotated
 import typer
 
 from riskcli import __version__
-from riskcli.cli.parsing import QuickCommand, flattened
+from riskcli.cli.parsing import QuickCommand, QuickGroup, flattened
 from riskcli.cli.streams import guarded
 
 COMMANDS = ("var", "es", "risk", "consistency", "init", "check", "schema")
@@ -32,14 +32,17 @@ def main() -> None:
 def invoke(arguments: Sequence[str]) -> None:
     """Run a command line, and leave by `SystemExit`."""
     words = list(arguments) or ["--help"]
-    app = application(words[:1] if words[0] in COMMANDS else COMMANDS)
     with guarded(debug="--debug" in words):
+        app = application(words[:1] if words[0] in COMMANDS else COMMANDS)
         typer.main.get_command(app).main(words, prog_name="riskcli")
 
 
 def application(commands: Sequence[str]) -> typer.Typer:
     app = typer.Typer(
-        add_completion=False, rich_markup_mode=None, context_settings={"help_option_names": ["-h", "--help"]}
+        cls=QuickGroup,
+        add_completion=False,
+        rich_markup_mode=None,
+        context_settings={"help_option_names": ["-h", "--help"]},
     )
     app.callback(invoke_without_command=True)(_root)
     for name in commands:

@@ -68,7 +68,7 @@ LimitOption = Annotated[
 @dataclass(frozen=True)
 class Sources:
     files: Annotated[
-        list[str], Argument(metavar="FILE...", help="Specs, folders of specs, or - for standard input.")
+        list[str], Argument(metavar="FILE", help="Specs, folders of specs, or - for standard input.")
     ]
     repair: Annotated[
         bool, Option("--repair", help="Replace an invalid correlation matrix with the nearest valid one.")

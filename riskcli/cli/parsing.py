@@ -8,7 +8,7 @@ from inspect import Parameter
 from typing import Annotated, Any, get_type_hints
 
 import typer
-from typer.core import TyperCommand
+from typer.core import TyperCommand, TyperGroup
 
 from riskcli.errors import quote
 
@@ -45,23 +45,46 @@ def _parameters(function: Callable[..., Any]) -> list[Parameter]:
     ]
 
 
-class QuickCommand(TyperCommand):
-    """Converts text and numbers itself: recent versions of typer import pydantic for that, which is slow."""
+class QuickGroup(TyperGroup):
+    def get_params(self, ctx: Any) -> list[Any]:
+        return [_adjusted(parameter) for parameter in super().get_params(ctx)]
 
-    def __init__(self, *arguments: Any, **keywords: Any) -> None:
-        super().__init__(*arguments, **keywords)
-        for parameter in self.params:
-            kind = getattr(getattr(parameter, "type_descriptor", None), "annotation", None)
-            if kind in (str, list[str], *_NUMBERS) and parameter.callback is None:
-                parameter.__dict__["process_value"] = partial(_convert, parameter, kind)
+
+class QuickCommand(TyperCommand):
+    def get_params(self, ctx: Any) -> list[Any]:
+        return [_adjusted(parameter) for parameter in super().get_params(ctx)]
+
+    def collect_usage_pieces(self, ctx: Any) -> list[str]:
+        """`FILE...`, which some versions of typer would put in braces."""
+        arguments = [parameter for parameter in self.params if parameter.param_type_name == "argument"]
+        return ["[OPTIONS]", *map(_usage, arguments)]
+
+
+def _adjusted(parameter: Any) -> Any:
+    """Plain values are converted here. Recent versions of typer import pydantic for that, which is slow."""
+    kind = getattr(getattr(parameter, "type_descriptor", None), "annotation", None)
+    if kind in (str, list[str], bool, *_NUMBERS):
+        parameter.process_value = partial(_convert, parameter, kind)
+    if parameter.param_type_name == "argument":
+        parameter.get_help_record = partial(_help_record, parameter)
+    return parameter
+
+
+def _help_record(argument: Any, ctx: Any) -> tuple[str, str]:
+    """Without the Python type, which typer would show."""
+    return _usage(argument), argument.help + ("" if argument.required else f"  [default: {argument.default}]")
+
+
+def _usage(argument: Any) -> str:
+    name = f"{argument.metavar}{'...' if argument.nargs < 0 else ''}"
+    return name if argument.required else f"[{name}]"
 
 
 def _convert(parameter: Any, kind: Any, context: Any, value: Any) -> Any:
     if parameter.required and parameter.value_is_missing(value):
-        context.fail(f"Missing {parameter.get_error_hint(context)}.")
-    if value is None or kind not in _NUMBERS:
-        return value
+        context.fail(f"Missing {parameter.metavar or parameter.opts[0]}.")
     try:
-        return kind(value)
+        value = kind(value) if kind in _NUMBERS and value is not None else value
     except ValueError:
         raise typer.BadParameter(f"{quote(value)} is not {_NUMBERS[kind]}.", context, parameter) from None
+    return parameter.callback(context, parameter, value) if parameter.callback else value

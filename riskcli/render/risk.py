@@ -25,6 +25,8 @@ def risk_page(
         "method": [row.method for row in rows],
         "horizon": ["" if row.horizon is None else horizon_label(row.horizon) for row in rows],
     }
+    if len(methods := {row.method for row in rows if row.horizon}) == 1:  # a horizon of 0 needs no method
+        labels["method"] = [*methods]
     varying = {name: cells for name, cells in labels.items() if len(set(cells)) > 1}
     facts = [_FACTS[name].format(cells[0]) for name, cells in labels.items() if name not in varying]
     yield from heading(book, settings, facts)
@@ -64,9 +66,13 @@ def _benefit(row: RiskRow) -> float:
     return benefit if abs(benefit) > 1e-8 * abs(row.value) else 0.0
 
 
+def _has_curve(rows: Sequence[RiskRow]) -> bool:
+    return len({row.horizon for row in rows}) >= _SHORTEST_CURVE
+
+
 def _shape(rows: Sequence[RiskRow]) -> list[Column]:
     """Bars over the horizons, each measure on a scale of its own."""
-    if len({row.horizon for row in rows}) < _SHORTEST_CURVE:
+    if not _has_curve(rows):
         return []
     curves = [[row.value for row in own] for _, own in groupby(rows, lambda row: row.measure)]
     return [Column("Shape", [bar for curve in curves for bar in bars(curve)], optional=True, style="cyan")]
@@ -74,7 +80,7 @@ def _shape(rows: Sequence[RiskRow]) -> list[Column]:
 
 def _legend(rows: Sequence[RiskRow], diversified: bool, squared: bool) -> Iterator[str]:
     if any(row.value < 0 for row in rows):
-        yield "A negative loss is a gain."
+        yield "A negative loss is a gain." + " Bars show gains on a scale of their own." * _has_curve(rows)
     if squared:
         yield "Variance and semivariance are in squared units."
     if any(row.error for row in rows):

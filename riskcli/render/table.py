@@ -21,7 +21,7 @@ _GAP = "  "
 _DRAWING = "▁▂▃▄▅▆▇█░│─±·−–×σ"
 _ASCII = str.maketrans(_DRAWING, "_.:-=+*#-|-~|--xs")
 _UNLIMITED = 10_000
-_PROSE_WIDTH = 100
+_PROSE_WIDTH = 80
 
 
 @dataclass(frozen=True)

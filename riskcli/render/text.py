@@ -5,7 +5,7 @@ import re
 from collections.abc import Sequence
 
 _CONTROLS = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]")
-_SIGNIFICANT = 6
+_SIGNIFICANT = 4
 _MOST_DECIMALS = 10
 _LEVELS = "▁▂▃▄▅▆▇█"
 
@@ -26,12 +26,11 @@ def horizon_label(years: float) -> str:
 
 
 def number(value: float, error: float = 0.0) -> str:
-    """Up to six significant digits (or all the whole units), and none past the error's first."""
+    """Cents below a million, and at least four significant digits; but none past the error's first."""
     if value == 0:
         return "0"
     magnitude = math.floor(math.log10(abs(value)))
-    decimals = _SIGNIFICANT - 1 - max(magnitude, 3) if magnitude >= 1 else _SIGNIFICANT - 2 - magnitude
-    decimals = max(decimals, 0)
+    decimals = 0 if magnitude >= 6 else max(2, _SIGNIFICANT - 1 - magnitude)
     supported = -math.floor(math.log10(error)) if error > 0 else _MOST_DECIMALS + decimals
     if magnitude >= 15 or min(decimals, supported) > _MOST_DECIMALS:
         return f"{value:.{max(0, min(_SIGNIFICANT - 1, magnitude + supported))}e}"
@@ -53,12 +52,11 @@ def percent(share: float) -> str:
 
 
 def bars(values: Sequence[float], width: int = 16) -> list[str]:
-    """A bar for each value, on one scale: losses to the right of the axis and gains to its left."""
-    low, high = min(0.0, *values), max(0.0, *values)
-    scale = width / (high - low) if high > low else 0.0
-    left = round(-low * scale)
-    lengths = [round(value * scale) for value in values]
-    return [f"{'░' * -length:>{left}}│{'█' * length}" for length in lengths]
+    """Losses right of an axis and gains left, each on its own scale, lest great gains flatten the peak."""
+    gain, loss = -min(0.0, *values), max(0.0, *values)
+    left = 0 if not gain else width // 3 if loss else width
+    lengths = [round(v / loss * (width - left) if v > 0 else v / gain * left) if v else 0 for v in values]
+    return [f"{('░' * -length).rjust(left)}│{'█' * length}" for length in lengths]
 
 
 def sparkline(values: Sequence[float], width: int = 31) -> str:
