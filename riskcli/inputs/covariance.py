@@ -9,6 +9,7 @@ from riskcli.inputs.fields import Entry
 from riskcli.inputs.layout import SUSPECT_VOLATILITY
 from riskcli.inputs.reading import Reading
 from riskcli.inputs.tables import Block
+from riskcli.inputs.text import tidy
 from riskcli.numerics.arrays import Array
 from riskcli.numerics.matrices import correlation_of, nearest_correlation
 
@@ -37,7 +38,8 @@ def read_covariance(spec: Entry, assets: list[Entry], reading: Reading, *, repai
         if key != "correlation":
             return matrix.from_sigma() if key == "sigma" else matrix.from_covariance()
         volatilities = np.array([asset["volatility"] or 0.0 for asset in assets])
-        return (matrix.correlation() if given else 1.0) * np.outer(volatilities, volatilities)
+        scales: Array = np.outer(volatilities, volatilities)
+        return matrix.correlation() * scales if given else scales
     except RiskError as error:
         reading.faults.append(str(error))
         return None
@@ -63,7 +65,9 @@ class _Matrix:
 
     def from_sigma(self) -> Array:
         loadings = self._arranged(square=False).values
-        return self._plausible(loadings @ loadings.T)
+        # A loading of exactly 1 is what is left of [0,1] written for [0.1].
+        suspect = 1.0 if (loadings == 1).any() else SUSPECT_VOLATILITY
+        return self._plausible(loadings @ loadings.T, suspect)
 
     def from_covariance(self) -> Array:
         block = self._arranged(square=True)
@@ -112,16 +116,20 @@ class _Matrix:
         return Block(block.values[np.ix_(rows, columns)], [block.places[row] for row in rows])
 
     def _order(self, labels: list[str]) -> list[int]:
-        indices = {" ".join(label.split()): index for index, label in enumerate(labels)}
+        """Where each asset is among the labels. Case counts only if it tells two names apart."""
+        labels = [tidy(label) for label in labels]
+        cased = any(len(set(group)) > len(set(map(str.lower, group))) for group in (labels, self.names))
+        fold = str if cased else str.lower
+        indices = {fold(label): index for index, label in enumerate(labels)}
         source = self.spec[self.key].places[0].source
         if len(indices) < len(labels):
             raise self._fault(
                 f"{quote(max(labels, key=labels.count))} is a label twice in {source}. Keep one."
             )
         for name in self.names:
-            if name not in indices:
+            if fold(name) not in indices:
                 raise self._fault(f"{source} has no label {quote(name)}. {suggest(name, labels)}")
-        return [indices[name] for name in self.names]
+        return [indices[fold(name)] for name in self.names]
 
     def _check(self, block: Block, wrong: np.ndarray, reason: str) -> None:
         if wrong.any():
@@ -151,9 +159,9 @@ class _Matrix:
         outcome = f"Repaired to the nearest valid matrix, which moves a correlation by up to {change:.3g}."
         self.reading.warnings.append(self.spec.say(self.key, f"{finding}. {outcome}"))
 
-    def _plausible(self, covariance: Array) -> Array:
+    def _plausible(self, covariance: Array, suspect: float = SUSPECT_VOLATILITY) -> Array:
         volatilities = np.sqrt(np.diag(covariance))
-        if (largest := volatilities.max()) >= SUSPECT_VOLATILITY:
+        if (largest := volatilities.max()) >= suspect:
             message = (
                 f"gives {quote(self.names[volatilities.argmax()])} a volatility of {100 * largest:,.0f}% a "
                 f"year. Did you mean {largest:.4g}%? Write fractions with a decimal point, as in 0.2."

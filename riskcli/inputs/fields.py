@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import re
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -12,6 +13,7 @@ from riskcli import limits
 from riskcli.errors import RiskError, choose, quote, suggest
 from riskcli.inputs.numbers import is_number, parse_number
 from riskcli.inputs.reading import Reading
+from riskcli.inputs.text import tidy
 from riskcli.inputs.tree import Node
 
 Schema = dict[str, Any]
@@ -50,8 +52,10 @@ class Field(ABC):
 @dataclass(frozen=True)
 class Text(Field):
     def parse(self, node: Node, what: str, reading: Reading) -> str:
-        if not (text := " ".join(self._text(node).split())):
+        if not (text := tidy(self._text(node))):
             raise RiskError(f"is blank. {self.about}")
+        if re.search(r"[\x00-\x1f\x7f-\x9f\ud800-\udfff]", text):
+            raise RiskError(f"{text[:60]!r} holds an invisible control character. Delete it.")
         return text
 
     def shape(self) -> Schema:
@@ -98,9 +102,8 @@ class Number(Field):
         if not self.low <= value <= self.high:
             span = f"from {self.low:g} to {self.high:g}" if self.high < math.inf else f"{self.low:g} or more"
             raise RiskError(f"must be {span}, not {text}.")
-        if value and not 1 / limits.MAGNITUDE <= abs(value) <= limits.MAGNITUDE:
-            if abs(value) > 1 or self.positive:
-                raise RiskError(f"{quote(text)} is too far from 1 to compute with. Use other units.")
+        if abs(value) > limits.MAGNITUDE or (self.positive and value < 1 / limits.MAGNITUDE):
+            raise RiskError(f"{quote(text)} is too far from 1 to compute with. Use other units.")
         if abs(value) >= self.suspect and "%" not in text:
             reading.warn(node, what, f"{text} means {100 * value:,.10g}% a year. Did you mean {text}%?")
         return value

@@ -1,5 +1,6 @@
 """Fields that may be written in place or kept in a CSV file: lists of records, and matrices."""
 
+import re
 from dataclasses import dataclass
 from typing import Any
 
@@ -15,6 +16,7 @@ from riskcli.inputs.tree import Node
 from riskcli.numerics.arrays import Array
 
 _FILE = {"type": "string", "description": "The name of a CSV file, relative to the spec."}
+_TOTAL = re.compile(r"(?:grand |sub)?totals?:?|summe:?|gesamt:?|totale:?|totaal:?", re.I)
 _SWAP_MARKS = str.maketrans(",.", ".,")
 
 
@@ -29,6 +31,8 @@ class Table(ListOf):
             raise RiskError("must be a list. Start each entry with '- ', as in '- name: ACME'.")
         if isinstance(node.value, str):
             node = Node(self._records(*reading.grid(node.value)))
+            if not node.value:
+                raise RiskError("the file has headings but no rows.")
         return super().parse(node, what, reading)
 
     def _records(self, grid: Grid, name: str) -> list[Node]:
@@ -50,6 +54,10 @@ class Table(ListOf):
                 raise RiskError(
                     f"{name}, line {line}: a cell has no heading. Name its column, "
                     f"and quote any value that holds {grid.separator!r}."
+                )
+            if line == grid.lines[-1] and len(body) > 1 and _TOTAL.fullmatch(row[0]):
+                raise RiskError(
+                    f"{name}, line {line}: a row of totals is no position. Delete it, or rename it if it is one."
                 )
             records.append(Node(filled, name, line))
         return records
@@ -156,7 +164,8 @@ def _without_labels(grid: Grid) -> tuple[list[list[str]], list[int], list[str] |
     first, rest = rows[0], rows[1:]
     # Tickers may be numbers (0700), and then show only by the corner above them or by their mirror image.
     mirrored = len(rest) > 0 and not is_number(first[0]) and first[1:] == [row[0] for row in rest]
-    headed = mirrored or not first[0] or not any(map(is_number, first)) or not all(map(is_number, first[1:]))
+    worded = not all(map(is_number, first[1:])) and (not is_number(first[0]) or len(rest) >= len(first))
+    headed = mirrored or worded or not first[0] or not any(map(is_number, first))
     body = rest if headed else rows
     sided = mirrored or not first[0] or 2 * sum(not is_number(row[0]) for row in body) > len(body)
     numbers = [row[1:] for row in body] if sided else body

@@ -3,6 +3,7 @@
 import codecs
 import hashlib
 import sys
+import unicodedata
 from collections.abc import Callable
 from pathlib import Path
 
@@ -67,6 +68,11 @@ def decode(data: bytes, name: str, warn: Callable[[str], None]) -> str:
         raise RiskError(f"{name}: this is not a text file. Save it as UTF-8 text.")
     text = text.lstrip("\ufeff").removesuffix("\x1a")
     return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+
+
+def tidy(name: str) -> str:
+    """One spelling for names that look alike: single spaces, and accents joined to their letters."""
+    return unicodedata.normalize("NFC", " ".join(name.split()))
 
 
 def _encoding(data: bytes) -> str:

@@ -16,7 +16,7 @@ from riskcli.numerics.arrays import Array
 
 COMMA_REMEDY = "Write decimals with a point, no thousands marks, and a space after a comma between values."
 _LOADER = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
-_NULLS = frozenset(("", "~", "null", "Null", "NULL"))
+_NULLS = frozenset(("", "~", "null", "Null"))  # NULL is left as text, since it could be a ticker
 _WHOLE = re.compile(r"[-+]?\d+")
 _FRACTION = re.compile(r"\d+(?:[eE][-+]?\d+| ?%)?")
 
@@ -113,10 +113,11 @@ class _Builder:
 
     def _close(self, done: _Open) -> None:
         node = Node(done.items, self.source, done.start.start_mark.line + 1)
-        if done.tight and done.spaced:
+        is_mapping = isinstance(done.start, yaml.MappingStartEvent)
+        if done.tight and (done.spaced or is_mapping):
             message = f"the comma in {quote(str(done.tight.value))} splits it into two values. {COMMA_REMEDY}"
             self.faults.append(done.tight.say("", message))
-        if isinstance(done.start, yaml.MappingStartEvent):
+        if is_mapping:
             node.value = self._mapping(done.items, split=bool(done.tight))
         self._add(node, done.start.anchor, done.count_before)
 
@@ -156,6 +157,8 @@ def _syntax_fault(error: yaml.YAMLError, text: str, source: str) -> str:
     place = f"{source}, line {index + 1}"
     if re.match(r"[ -]*\t", lines[index]):
         return f"{place}: YAML does not allow a tab in the indentation. Indent with spaces."
+    if any("\u00a0" in line for line in lines[max(index - 1, 0) : index + 1]):
+        return f"{place}: there is a no-break space here or just above. Retype it as an ordinary space."
     opened = getattr(error, "context_mark", None)
     since = f", in what starts on line {opened.line + 1}" if opened and opened.line < index else ""
     return (
