@@ -13,7 +13,8 @@ from typing import Protocol
 import numpy as np
 
 from riskcli.laws.estimate import Estimate
-from riskcli.laws.simulated import Cloud, Sampled, by_replicate
+from riskcli.laws.replicates import Replicates
+from riskcli.laws.simulated import Cloud, Sampled
 from riskcli.numerics.arrays import Array, Indices, blocks
 from riskcli.numerics.gaussian import cdf, density, score_of
 from riskcli.numerics.interpolation import cubic_through
@@ -27,6 +28,7 @@ class LineSource(Protocol):
     losses: Array
     starts: Array
     weights: Array
+    replicates: Replicates
     slack: float
 
     def loss_at(self, lines: Indices, scores: Array) -> Array: ...
@@ -71,7 +73,8 @@ class Lines(Sampled):
         return np.concatenate([self._masses(block) for block in blocks(*self.source.losses.shape)])
 
     def _cloud(self, losses: Array, masses: Array) -> Cloud:
-        return Cloud(losses.ravel(), masses.ravel(), np.arange(len(losses)).repeat(losses.shape[1]))
+        lines = np.arange(len(losses)).repeat(losses.shape[1])
+        return Cloud(losses.ravel(), masses.ravel(), lines, self.source.replicates)
 
     @cached_property
     def cloud(self) -> Cloud:
@@ -133,24 +136,29 @@ class Lines(Sampled):
         densities = density(self.source.starts[lines] + self.source.step * (nodes + 1 + offset))
         return lines, at, at - bend * offset**2 / 2, bend, densities
 
-    def _hidden(self, x: float) -> Array:
+    def _hidden(self, x: float) -> Array | float:
         """By replicate, the probability between pairs of crossings that fall within one cell."""
         lines, grid, own, bend, densities = self._summits
         hit = np.flatnonzero((grid > x) != (own > x))
+        if not hit.size:
+            return 0.0
         widths = 2 * self.source.step * np.sqrt(2 * (x - own[hit]) / bend[hit])
         return self._total(lines[hit], -np.sign(bend[hit]) * widths * densities[hit])
 
     def _total(self, lines: Indices, terms: Array) -> Array:
-        return by_replicate(lines, terms * self.source.weights[lines]) / len(self.source.weights)
+        return self.source.replicates.split(lines, terms * self.source.weights[lines]) / len(
+            self.source.weights
+        )
 
     def _exceedance(self, x: float, found: Crossings, scores: Array) -> Array:
         """Each replicate's `P(L > x)`."""
         from_start = np.flatnonzero(self.source.losses[:, 0] > x)
-        crossed = self._total(found.lines, found.signs * cdf(-scores))
-        return crossed + self._total(from_start, np.ones(len(from_start))) + self._hidden(x)
+        terms = np.concatenate([found.signs * cdf(-scores), np.ones(len(from_start))])
+        return self._total(np.concatenate([found.lines, from_start]), terms) + self._hidden(x)
 
     def _density(self, found: Crossings) -> float:
-        return float(self._total(found.lines, density(found.scores) / found.steepness).mean())
+        weights = self.source.weights
+        return float(weights[found.lines] @ (density(found.scores) / found.steepness)) / len(weights)
 
     def _solve(self, tail: float) -> tuple[float, Crossings]:
         """Newton's method on the normal score of the tail probability, kept within a bracket."""
@@ -176,7 +184,7 @@ class Lines(Sampled):
                 return Estimate(x, math.inf)
             offsets = (self._exceedance(x, found, self._polished(x, found)) - tail) / slope
             last_step = float(offsets.mean())
-            slack = 0.02 * abs(last_step) + 0.2 * abs(float(self._hidden(x).mean())) / slope
+            slack = 0.02 * abs(last_step) + 0.2 * abs(float(np.mean(self._hidden(x)))) / slope
             self._quantiles[tail] = Estimate(x + last_step, slack + self.slack, offsets)
         return self._quantiles[tail]
 
@@ -192,7 +200,7 @@ class Lines(Sampled):
         second = step**2 / 2 * (gap * (gap - 1) + 1 / 6) * found.steepness
         third = step**3 / 6 * gap * (gap - 1) * (gap - 0.5)
         third *= found.signs * found.bends - 2 * found.scores * found.steepness
-        excess = by_replicate(np.arange(len(source.losses)), np.concatenate(sums))
+        excess = self.source.replicates.split(np.arange(len(source.losses)), np.concatenate(sums))
         excess += self._total(found.lines, (second + third) * density(found.scores))
         return Estimate(x + float(excess.mean()) / tail, self.slack, excess / tail)
 

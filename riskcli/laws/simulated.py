@@ -8,9 +8,9 @@ import numpy as np
 
 from riskcli.laws.base import Distortion, Law
 from riskcli.laws.estimate import Estimate
+from riskcli.laws.replicates import Replicates
 from riskcli.laws.sample import distorted_shares, tail_shares
 from riskcli.numerics.arrays import Array, Indices
-from riskcli.numerics.sobol import REPLICATES
 
 # Importance weights sum to one only on average. Their sum is noise from the body of the law, which a figure
 # from the tail is better without; from this tail probability up, they are normalised.
@@ -18,15 +18,13 @@ BODY = 0.25
 _LEAST_IN_TAIL = 40
 
 
-def by_replicate(points: Indices, terms: Array) -> Array:
-    """Each replicate's own estimate of the sum of `terms`, which belong to these points."""
-    return np.bincount(points % REPLICATES, terms, REPLICATES) * float(REPLICATES)
-
-
 class Cloud(Law):
     """Simulated losses with their probabilities. `points` numbers the point that each came from."""
 
-    def __init__(self, losses: Array, masses: Array, points: Indices, rounding: float = 0.0):
+    def __init__(
+        self, losses: Array, masses: Array, points: Indices, replicates: Replicates, rounding: float = 0.0
+    ):
+        self._split = replicates.split
         self.order = np.argsort(-losses)
         self.losses, self.points = losses[self.order], points[self.order]
         self._raw, self._rounding = masses[self.order], rounding
@@ -41,8 +39,8 @@ class Cloud(Law):
 
     def _tail_noise(self, terms: Array, tail: float) -> Array:
         """The replicates' estimates of `E[terms]`, which vanish outside the tail."""
-        sums = by_replicate(self.points[: len(terms)], self._raw[: len(terms)] * terms)
-        return sums / by_replicate(self.points, self._raw) if tail >= BODY else sums
+        sums = self._split(self.points[: len(terms)], self._raw[: len(terms)] * terms)
+        return sums / self._split(self.points, self._raw) if tail >= BODY else sums
 
     def _thin(self, rank: int) -> float:
         """Infinite slack where too few points lie in the tail for their scatter to mean anything."""
@@ -72,7 +70,7 @@ class Cloud(Law):
             return self.shortfall(tail)
         masses = self._raw[:count] / self._raw[:count].sum()
         value = float(masses @ self.losses[:count])
-        noise = by_replicate(self.points[:count], masses * (self.losses[:count] - value))
+        noise = self._split(self.points[:count], masses * (self.losses[:count] - value))
         return Estimate(value, self._thin(rank), noise)
 
     def distorted(self, distortion: Distortion) -> Estimate:
@@ -85,7 +83,7 @@ class Cloud(Law):
 
     def _average(self, terms: Array) -> Estimate:
         value = float(self.masses @ terms)
-        return Estimate(value, noise=by_replicate(self.points, self.masses * (terms - value)))
+        return Estimate(value, noise=self._split(self.points, self.masses * (terms - value)))
 
     def mean(self) -> Estimate:
         return self._average(self.losses)

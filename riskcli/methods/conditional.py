@@ -7,9 +7,11 @@ import numpy as np
 from riskcli.errors import Unsupported
 from riskcli.laws.base import Certain, Law, out_of_reach
 from riskcli.laws.lines import Lines
+from riskcli.laws.replicates import Controlled, Replicates
 from riskcli.measures.base import DistortionMeasure
 from riskcli.methods.base import Method, Request
 from riskcli.methods.bounds import bounded
+from riskcli.methods.controls import controls_for
 from riskcli.methods.design import Design, survey
 from riskcli.methods.revaluation import Revaluation, revaluation
 from riskcli.methods.sampling import Scenarios
@@ -21,8 +23,8 @@ _FIRST_LINES = 512
 _MOST_NODES = 2**23
 _MOST_SCORES = 2**25
 _MOST_WORK = 2**30  # prices worked out
-# The grid ends where what lies beyond is this small a part of the loss's range.
-_TRUNCATION = 1e-9
+# The grid ends where what lies beyond is this small a part of the tolerance.
+_TRUNCATION = 1e-4
 _PROBE = np.arange(-36.0, 36.5, 0.5)
 
 
@@ -35,11 +37,9 @@ class Pencil:
         self._low, high, self.slack = _extent(loss, self.direction)
         self.step = self._choose_step(high)
         self._steps = self.step * np.arange(math.ceil((high - self._low) / self.step) + 1)
-        self.origins: Array = np.empty((0, len(self.direction)))
-        self.losses: Array = np.empty((0, len(self._steps)))
-        self.starts: Array = np.empty(0)
-        self.weights: Array = np.empty(0)
-        self._draw(_FIRST_LINES)
+        self._controls = controls_for(loss, design)
+        self._columns: list[Array] = []
+        self._draw(0, _FIRST_LINES)
 
     def _choose_step(self, high: float) -> float:
         """A step short enough for cubics to follow the loss, and for the normal tail to fall gently."""
@@ -47,7 +47,7 @@ class Pencil:
         step = min(0.5, 1.1 / request.depth) / (1 if request.settings.tolerance > 5e-5 else 2)
         if loss.book.linear and loss.drivers.lognormal:
             return min(step, 0.8 / max(float(np.abs(self.direction * loss.drivers.deviations).max()), 1e-9))
-        origins = next(self._scenarios.draw(0, 32))[0]
+        origins = next(self._scenarios.draw(0, 32)).scores
         for trial in (step, step / 2, step / 4):
             scores = np.arange(-4.0, min(high, request.depth + 2), trial)
             losses, weights = loss.along(origins, self.direction, scores), density(scores[2:-2] / 2)
@@ -56,15 +56,21 @@ class Pencil:
                 return trial
         raise Unsupported("the loss has sharp kinks or flat stretches, as near an option's expiry")
 
-    def _draw(self, count: int) -> None:
-        parts = [(self.origins, self.losses, self.starts, self.weights)]
-        for origins, weights, normals in self._scenarios.draw(len(self.losses), count):
-            starts = self._low - self.step * cdf(normals)
-            losses = self.loss.along(origins + starts[:, None] * self.direction, self.direction, self._steps)
+    def _draw(self, start: int, stop: int) -> None:
+        parts = [self._columns] if start else []
+        for block in self._scenarios.draw(start, stop):
+            starts = self._low - self.step * cdf(block.leading)
+            losses = self.loss.along(
+                block.scores + starts[:, None] * self.direction, self.direction, self._steps
+            )
             if not np.isfinite(losses).all():
                 raise OverflowError
-            parts.append((origins, losses, starts, weights))
-        self.origins, self.losses, self.starts, self.weights = map(np.concatenate, zip(*parts, strict=True))
+            parts.append([block.scores, losses, starts, block.weights, self._controls(block)])
+        self._columns = [np.concatenate(column) for column in zip(*parts, strict=True)]
+        self.origins, self.losses, self.starts, weights, controls = self._columns
+        controlled = Controlled(controls)
+        self.replicates: Replicates = controlled
+        self.weights = weights * controlled.corrections
 
     def extend(self, factor: int) -> bool:
         nodes, lines = len(self._steps), len(self.losses)
@@ -73,7 +79,7 @@ class Pencil:
         while factor > 1 and lines * factor > most:
             factor //= 2
         if factor > 1:
-            self._draw(lines * factor)
+            self._draw(lines, lines * factor)
         return factor > 1
 
     def points(self, lines: Indices, scores: Array) -> Array:
@@ -92,8 +98,8 @@ def _extent(loss: Revaluation, direction: Array) -> tuple[float, float, float]:
     moves = loss.loss(np.outer(_PROBE, direction))
     moves -= moves[len(_PROBE) // 2]
     scale = float(np.abs(moves[np.abs(_PROBE) <= loss.request.depth]).max()) + loss.rounding
-    tails = cdf(-np.abs(_PROBE))
-    felt = np.abs(_PROBE) <= loss.request.depth + 3.5
+    tails, truncation = cdf(-np.abs(_PROBE)), _TRUNCATION * loss.request.settings.tolerance
+    felt = np.abs(_PROBE) <= loss.request.depth + 3
     for measure in loss.request.measures:
         weights = tails
         if isinstance(measure, DistortionMeasure) and measure.tail_only:
@@ -102,10 +108,10 @@ def _extent(loss: Revaluation, direction: Array) -> tuple[float, float, float]:
             weights = np.maximum(
                 tails, np.where(moves > 0, measure.h(tails) - measure.h(np.array([1e-308])), 0)
             )
-        felt |= weights * (1 + np.abs(moves) / scale) ** max(measure.needs.gain, 1) > _TRUNCATION
+        felt |= weights * (1 + np.abs(moves) / scale) ** max(measure.needs.gain, 1) > truncation
     if felt[0] or felt[-1]:
         raise out_of_reach()
-    return _PROBE[felt][0] - 0.5, _PROBE[felt][-1] + 1.0, 10 * _TRUNCATION * scale + loss.rounding
+    return _PROBE[felt][0] - 0.5, _PROBE[felt][-1] + 1.0, 10 * truncation * scale + loss.rounding
 
 
 def conditional_law(book: Portfolio, request: Request) -> Law:

@@ -12,6 +12,9 @@ from riskcli.numerics.gaussian import cdf
 
 # A lognormal factor wider than this has a mean that plain sampling estimates with a badly skewed error.
 _WILD = 0.6
+# Evenly spread points leave nearly all their error in the outermost strata, where it is skewed and the
+# replicates understate it. Drawing the leading coordinates too wide makes the weights fade out there.
+_WIDENED, _WIDTH = 3, 1.4
 
 
 @dataclass(frozen=True)
@@ -27,15 +30,24 @@ class Proposal:
 
     def draw(self, selector: Array, normals: Array) -> tuple[Array, Array]:
         """Points and their weights, from standard normals and one more that picks the component."""
+        widths = np.ones(normals.shape[1])
+        widths[:_WIDENED] = _WIDTH
+        points, ratios = self._mix(selector, normals, self.means / widths)
+        leading = points[:, :_WIDENED]
+        weights = widths.prod() * np.exp((1 - _WIDTH**2) / 2 * np.einsum("ij,ij->i", leading, leading))
+        return points * widths, weights / ratios
+
+    def _mix(self, selector: Array, normals: Array, means: Array) -> tuple[Array, Array | float]:
+        """Points from the mix, and its density there over the standard normal's."""
         if len(self.shares) == 1:
-            return normals, np.ones(len(normals))
+            return normals, 1.0
         picks = np.searchsorted(np.cumsum(self.shares)[:-1], cdf(selector))
         points = np.where((picks == len(self.shares) - 1)[:, None], normals * self.scales, normals)
-        points += self.means[picks]
-        log_ratios = points @ self.means.T - (self.means**2).sum(axis=1) / 2
-        standard = (points - self.means[-1]) / self.scales
+        points += means[picks]
+        log_ratios = points @ means.T - (means**2).sum(axis=1) / 2
+        standard = (points - means[-1]) / self.scales
         log_ratios[:, -1] = (points**2 - standard**2).sum(axis=1) / 2 - np.log(self.scales).sum()
-        return points, 1 / (np.exp(log_ratios) @ self.shares)
+        return points, np.exp(log_ratios) @ self.shares
 
 
 def propose(loss: Revaluation, design: Design, first: int) -> Proposal:
@@ -45,7 +57,8 @@ def propose(loss: Revaluation, design: Design, first: int) -> Proposal:
     hazards = hazards[np.linalg.norm(hazards, axis=1) > _WILD]
     mean, scales = (part[first:] for part in _tilt(design, request.depth))
     strength = float(mean @ mean + 2 * (np.log(scales) ** 2).sum())
-    tilted = strength > (0.05 if request.tail_only else 1.0) and any(m.tail for m in request.measures)
+    aimed = any(measure.tail or measure.needs.loss > 1 for measure in request.measures)
+    tilted = strength > (0.05 if request.tail_only else 0.5) and aimed
     if tilted and request.depth > 3.5:  # a stepping stone, for milder measures asked with it
         hazards = np.vstack([hazards, mean / 2])
     plain = 0.25 if tilted and request.tail_only else 0.5

@@ -5,6 +5,7 @@ from functools import cached_property
 import numpy as np
 
 from riskcli.laws.base import Certain, Law
+from riskcli.laws.replicates import Replicates
 from riskcli.laws.simulated import Cloud, Sampled
 from riskcli.methods.base import Method, Request
 from riskcli.methods.bounds import bounded
@@ -28,9 +29,8 @@ class Simulation(Sampled):
         self._draw(_FIRST_POINTS)
 
     def _draw(self, count: int) -> None:
-        drawn = [
-            (self.loss.loss(scores), own) for scores, own, _ in self.scenarios.draw(len(self.losses), count)
-        ]
+        blocks = self.scenarios.draw(len(self.losses), count)
+        drawn = [(self.loss.loss(block.scores), block.weights) for block in blocks]
         self.losses = np.concatenate([self.losses, *(losses for losses, _ in drawn)])
         self.weights = np.concatenate([self.weights, *(weights for _, weights in drawn)])
         if not np.isfinite(self.losses).all():
@@ -47,7 +47,11 @@ class Simulation(Sampled):
     @cached_property
     def cloud(self) -> Cloud:
         return Cloud(
-            self.losses, self.weights / len(self.losses), np.arange(len(self.losses)), self.loss.rounding
+            self.losses,
+            self.weights / len(self.losses),
+            np.arange(len(self.losses)),
+            Replicates(),
+            self.loss.rounding,
         )
 
     @cached_property

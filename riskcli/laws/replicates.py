@@ -1,0 +1,45 @@
+"""From terms that belong to points, to each independent randomisation's own estimate of their sum."""
+
+import numpy as np
+
+from riskcli.numerics.arrays import Array, Indices
+from riskcli.numerics.sobol import REPLICATES
+
+
+class Replicates:
+    def split(self, points: Indices, terms: Array) -> Array:
+        return np.bincount(points % REPLICATES, terms, REPLICATES) * float(REPLICATES)
+
+
+class Controlled(Replicates):
+    """Control variates: `controls` has a row for each point, and columns whose true means are zero.
+
+    Multiplying the points' weights by `corrections` makes the sample means zero too. That regresses every
+    figure on the controls at once, and `split` takes out of each replicate what the regression explains.
+    """
+
+    def __init__(self, controls: Array):
+        # With too few points for a wild control, some weights would vanish: give up the last, and try again.
+        for kept in range(controls.shape[1], -1, -1):
+            self._basis, self.corrections = _regression(controls[:, :kept])
+            if self.corrections.min() > 0.1:
+                break
+        self._by_replicate = self._basis.reshape(len(controls) // REPLICATES, REPLICATES, -1).sum(axis=0)
+
+    def split(self, points: Indices, terms: Array) -> Array:
+        own = np.bincount(points, terms, len(self._basis)) / self.corrections
+        sums: Array = own.reshape(-1, REPLICATES).sum(axis=0) - self._by_replicate @ (own @ self._basis)
+        spread: Array = (sums - sums.mean()) * REPLICATES
+        return spread + terms.sum()
+
+
+def _regression(controls: Array) -> tuple[Array, Array]:
+    """An orthonormal basis of the centred controls, and the factors that bring their means to zero."""
+    means = controls.mean(axis=0)
+    sizes = np.linalg.norm(controls - means, axis=0)
+    sizes[sizes == 0] = np.inf
+    centred = (controls - means) / sizes
+    variances, axes = np.linalg.eigh(centred.T @ centred)
+    whitening = axes[:, variances > 1e-9] / np.sqrt(variances[variances > 1e-9])
+    basis = centred @ whitening
+    return basis, 1 - len(controls) * basis @ (means / sizes @ whitening)

@@ -1,0 +1,43 @@
+"""Control variates for the conditional method: features of a line whose true means are known."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from riskcli.methods.design import Design
+from riskcli.methods.revaluation import Revaluation
+from riskcli.methods.sampling import Block
+from riskcli.numerics.arrays import Array
+
+
+def controls_for(loss: Revaluation, design: Design) -> Callable[[Block], Array]:
+    """A function from a block of lines to its weighted controls, less their means. The tamest come first."""
+    features = [_bending(design)]
+    if loss.book.linear and loss.drivers.lognormal:
+        features.insert(0, _values(loss, design))
+
+    def controls(block: Block) -> Array:
+        centred = np.column_stack([feature(block) for feature in features])
+        return np.column_stack([block.weights - 1, centred * block.weights[:, None]])
+
+    return controls
+
+
+def _bending(design: Design) -> Callable[[Block], Array]:
+    """The quadratic that the loss follows across the lines, and its square."""
+    curvatures = design.curvatures[1:] / (np.abs(design.curvatures[1:]).max(initial=0.0) or 1.0)
+
+    def feature(block: Block) -> Array:
+        quadratic = block.points**2 @ curvatures - curvatures.sum()
+        return np.column_stack([quadratic, quadratic**2 - 2 * curvatures @ curvatures])
+
+    return feature
+
+
+def _values(loss: Revaluation, design: Design) -> Callable[[Block], Array]:
+    """The value of a book of lognormal stocks at three places along the line."""
+    drivers, direction = loss.drivers, design.loadings[:, 0]
+    half_variances = drivers.deviations**2 * (design.loadings[:, 1:] ** 2).sum(axis=1) / 2
+    places = drivers.levels(np.outer([-1.0, 0.5, loss.request.depth + 0.5], direction))
+    means = places * np.exp(half_variances) * loss.book.exposures[drivers.factors] / drivers.spots
+    return lambda block: np.expm1(block.scores * drivers.deviations - half_variances) @ means.T
