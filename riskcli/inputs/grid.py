@@ -43,10 +43,11 @@ def split_cells(text: str, name: str) -> Grid:
 
 def _rows(text: str, separator: str, name: str) -> Iterator[tuple[int, list[str]]]:
     reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)
+    padded = '"' in text or any(space in text for space in _PADDING if space not in (separator, "\n"))
     line = 1
     try:
         for cells in reader:
-            row = [cell.strip(_PADDING) for cell in cells]
+            row = [cell.strip(_PADDING) for cell in cells] if padded else cells
             if any(row):
                 yield line, row
             line = reader.line_num + 1
@@ -66,4 +67,4 @@ def _fit(text: str, separator: str) -> int:
 def _without_margins(rows: list[list[str]]) -> list[list[str]]:
     start = min(next(index for index, cell in enumerate(row) if cell) for row in rows)
     stop = max(len(row) - next(index for index, cell in enumerate(reversed(row)) if cell) for row in rows)
-    return [row[start:stop] for row in rows]
+    return [row[start:stop] if start or len(row) > stop else row for row in rows]

@@ -56,9 +56,7 @@ class Table(ListOf):
                     f"and quote any value that holds {grid.separator!r}."
                 )
             if line == grid.lines[-1] and len(body) > 1 and _TOTAL.fullmatch(row[0]):
-                raise RiskError(
-                    f"{name}, line {line}: a row of totals is no position. Delete it, or rename it if it is one."
-                )
+                raise RiskError(f"{name}, line {line}: a row of totals is no position. Delete or rename it.")
             records.append(Node(filled, name, line))
         return records
 

@@ -33,7 +33,7 @@ class Files:
             raise RiskError(f"{name}: there is no such file. Check the name and the folder.") from None
         except IsADirectoryError:
             raise RiskError(f"{name}: this is a folder. Name a file in it.") from None
-        except (OSError, ValueError) as error:
+        except (OSError, ValueError, RuntimeError) as error:  # the last is from an unknown ~user
             raise RiskError(f"{name}: cannot read the file: {getattr(error, 'strerror', error)}.") from None
         if len(data) > limit:
             raise RiskError(f"{name}: the file is larger than the limit of {limit / 2**20:g} MB.")

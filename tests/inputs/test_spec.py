@@ -109,6 +109,7 @@ def test_a_missing_drift_is_a_fault_only_where_needed():
         (BOOK + "covariance: [[1, 0.1], [0.2, 1]]", "symmetric"),
         (BOOK + "covariance: [[0, 0.1], [0.1, 1]]", "must be 0"),
         (BOOK + "covariance: gone.csv", "line 5.*gone.csv.*no such file"),
+        (BOOK + "covariance: ~$t.csv", "covariance: .*file"),
         ("a: &a [*a]", "anchor"),
         pytest.param("[" * 30 + "]" * 30, "nested deeper", id="deep"),
         pytest.param("[" * 5000, "nest", id="endless"),
