@@ -71,6 +71,24 @@ def first_fall(points: Sequence[Point]) -> int | None:
     return None
 
 
+def decisive(points: Sequence[Point]) -> set[int]:
+    """The points whose errors could hide or move the first fall or crossing. The others may stay rough."""
+    chosen: set[int] = set()
+    rising, was_positive = True, False
+    for index, (point, following) in enumerate(pairwise(points)):
+        if rising and following.low <= point.high:
+            chosen |= {index, index + 1}
+            if following.high < point.low:
+                chosen.add(max(index - 1, 0))
+                rising = False
+        was_positive = was_positive or point.high > 0
+        if was_positive and following.low <= 0:
+            chosen |= {index, index + 1}
+            if following.high < 0:
+                break
+    return chosen
+
+
 def first_peak(points: Sequence[Point], probe: Probe) -> Turn | None:
     """The top before the first fall. None if the curve never falls, or peaked before the points begin."""
     if (fall := first_fall(points)) is None:

@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from riskcli.errors import counted
 from riskcli.measures.base import DistortionMeasure, Measure
 from riskcli.model.portfolio import Portfolio
 
@@ -44,6 +45,8 @@ def outlook(book: Portfolio, measure: Measure, benchmark: str) -> Outlook:
         return _of_stocks([_as_one_stock(book)], measure, rate if benchmark == "bank" else 0.0)
     if book.rebalanced or (book.exposures < 0).any():
         return Outlook(None, "it does not cover short positions")
+    if _is_worst_case(measure) and not _can_all_fall(book):
+        return Outlook(None, "it does not cover the worst case of stocks that may hedge each other perfectly")
     if benchmark == "bank":
         return _of_stocks(_stocks(book), measure, rate)
     return _against_initial_value(book, measure)
@@ -56,6 +59,13 @@ def _expects_no_gain(book: Portfolio) -> bool:
     if market.returns != "lognormal" and market.rate and (exposures < 0).any():
         return False
     return bool((exposures * (market.drifts_of(held) - market.rate) <= 0).all())
+
+
+def _can_all_fall(book: Portfolio) -> bool:
+    """Whether it is sure that all the risky stocks can lose everything together."""
+    risky = np.flatnonzero(book.exposures * book.market.volatilities)
+    correlation = book.market.correlation[np.ix_(risky, risky)]
+    return bool((correlation >= 0).all() or np.linalg.eigvalsh(correlation)[0] > 1e-10)
 
 
 def _stocks(book: Portfolio) -> list[_Stock]:
@@ -106,7 +116,7 @@ def _of_stocks(
     drift = f"the drift of {best.name} ({_percent(best.drift)})"
     needed = f"the {_percent(hurdle + share * best.variance)} needed"
     if passing := sum(margin > _TIE for margin in margins.values()):
-        others = f"; {passing} of the {len(stocks)} stocks pass that test" if passing > 1 else ""
+        others = f"; {counted(passing - 1, 'other stock')} would also be enough" if passing > 1 else ""
         return Outlook(True, f"{drift} is above {needed}{others}")
     if measure.gain_order is None and any(stock.variance for stock in stocks):
         if measure.concave and not cash_counts and all(stock.drift <= hurdle for stock in stocks):

@@ -7,6 +7,7 @@ import pytest
 
 from riskcli.analysis.curve import (
     Point,
+    decisive,
     first_crossing,
     first_fall,
     first_peak,
@@ -79,3 +80,13 @@ def test_the_search_outwards_ends_at_the_longest_horizon():
     assert later_crossing(points[-1], probe).horizon == pytest.approx(400)
     points, probe = trace(hump(4000))
     assert later_crossing(points[-1], probe) is None
+
+
+def test_only_points_near_the_turns_are_decisive():
+    points = [Point(t, hump(12.5)(t), 0.001) for t in range(31)]
+    assert decisive(points) == {3, 4, 5, 12, 13}
+
+
+def test_points_that_overlap_are_decisive_because_they_could_hide_a_fall():
+    points = [Point(t, value, 0.1) for t, value in enumerate([1, 2, 3, 2.9, 4, 5])]
+    assert decisive(points) == {2, 3}

@@ -91,3 +91,8 @@ def test_theory_is_silent_beyond_long_lognormal_books_except_for_its_guarantees(
 @pytest.mark.parametrize(("drift", "expected"), [(0.02, False), (0.04, None), (0.06, True)])
 def test_a_distortion_of_unknown_order(drift, expected):
     assert verdict(stock_book([100], [0.2], drifts=drift), Custom(np.sqrt, "root")) is expected
+
+
+def test_the_worst_case_of_a_perfect_hedge_is_not_a_total_loss():
+    assert verdict(stock_book([1, 1], [0.2, 0.2], -1.0, 0.1), "max-loss") is None
+    assert verdict(stock_book([1, 1], [0.2, 0.2], -0.9, 0.1), "max-loss") is False

@@ -1,0 +1,94 @@
+"""Risk curves of a book, or of one position alone, worked out only as exactly as their shape needs."""
+
+import math
+import re
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from riskcli.analysis.curve import (
+    Point,
+    decisive,
+)
+from riskcli.engine import Figure, evaluate, unit
+from riskcli.laws.lognormal import Lognormal
+from riskcli.measures.base import Measure
+from riskcli.methods.base import Settings
+from riskcli.model.portfolio import Portfolio
+
+_LOOSE_TOLERANCE = 1e-2
+_ROUNDING = 1e-13
+
+
+class Tracer:
+    """The figures of `book`, in the units of the `whole` book that it is part of."""
+
+    def __init__(self, book: Portfolio, whole: Portfolio, settings: Settings, method: str = "auto"):
+        self.book, self.whole, self.settings, self.method = book, whole, settings, method
+        self.methods: dict[Measure, str] = {}
+        # One warning of each kind for each measure, not one for each horizon.
+        self.warnings: dict[tuple[Measure, str], str] = {}
+        self._gross = float(np.abs(book.quantities * book.prices).sum())
+        self._in_money = replace(settings, relative=False, discount=False)
+        self._loose = replace(self._in_money, tolerance=max(settings.tolerance, _LOOSE_TOLERANCE))
+
+    def curves(self, measures: Sequence[Measure], grid: Sequence[float]) -> list[tuple[Point, ...]]:
+        """A rough scan of all measures together; only the points that decide a verdict get full accuracy."""
+        scan = [self._points(measures, horizon, self._loose) for horizon in grid]
+        return [self._sharpened(measure, rough) for measure, *rough in zip(measures, *scan, strict=True)]
+
+    def point(self, measure: Measure, horizon: float) -> Point:
+        return self._points([measure], horizon, self._in_money)[0]
+
+    def rough_point(self, measure: Measure, horizon: float) -> Point:
+        return self._point(measure, self._figures([measure], horizon, self._loose)[0], horizon)
+
+    def _sharpened(self, measure: Measure, points: list[Point]) -> tuple[Point, ...]:
+        for index in sorted(decisive(points)):
+            if points[index].error > self.settings.tolerance * abs(points[index].value):
+                points[index] = self.point(measure, points[index].horizon)
+        return tuple(points)
+
+    def _points(self, measures: Sequence[Measure], horizon: float, settings: Settings) -> list[Point]:
+        figures = self._figures(measures, horizon, settings)
+        if any(figure.warnings for figure in figures) and settings != self._in_money:
+            return self._points(measures, horizon, self._in_money)  # warn of what the user asked for
+        for measure, figure in zip(measures, figures, strict=True):
+            self.methods[measure] = figure.method
+            for warning in figure.warnings:
+                self.warnings.setdefault((measure, re.sub(r"[\d.,]", "", warning)), warning)
+        return [self._point(*pair, horizon) for pair in zip(measures, figures, strict=True)]
+
+    def _figures(self, measures: Sequence[Measure], horizon: float, settings: Settings) -> list[Figure]:
+        return evaluate(self.book, horizon, measures, settings, self.method)
+
+    def _point(self, measure: Measure, figure: Figure, horizon: float) -> Point:
+        # A loss is a difference of large sums, whose rounding must not pass for a fall.
+        growth = (
+            math.exp(min(self.book.market.rate * horizon, 700)) if self.settings.benchmark == "bank" else 1
+        )
+        size = abs(figure.value) + (self._gross * growth if horizon and measure.degree == 1 else 0.0)
+        factor = unit(self.whole, horizon, self.settings) ** measure.degree
+        return Point(horizon, figure.value * factor, (figure.error + _ROUNDING * size) * factor)
+
+
+class StockTracer(Tracer):
+    """One lognormal stock, straight from its closed forms: a large book has thousands of such figures."""
+
+    def _figures(self, measures: Sequence[Measure], horizon: float, settings: Settings) -> list[Figure]:
+        if not horizon:
+            return [Figure(0.0, 0.0, "exact") for _ in measures]
+        market, held = self.book.market, self.book.holdings[0].factors
+        amount, drift = self.book.value, float(market.drifts[held[0]])
+        rate = market.rate if settings.benchmark == "bank" else 0.0
+        if not max(abs(drift), abs(rate), float(market.covariance[held[0], held[0]])) * horizon < 200:
+            # Near overflow, or with no drift given, the dispatcher knows what to say.
+            return super()._figures(measures, horizon, settings)
+        forward = np.array([amount * math.exp(drift * horizon)])
+        law = Lognormal(amount * math.exp(rate * horizon), forward, market.volatilities[held] * horizon**0.5)
+        with np.errstate(all="ignore"):
+            estimates = [measure.of(law) for measure in measures]
+        if not all(math.isfinite(estimate.value) for estimate in estimates):
+            return super()._figures(measures, horizon, settings)
+        return [Figure(estimate.value, estimate.error, "exact") for estimate in estimates]

@@ -1,0 +1,47 @@
+"""The shape of a risk curve, and its long run, in plain words."""
+
+from collections.abc import Sequence
+
+from riskcli.analysis.curve import Point, Turn, first_fall
+from riskcli.analysis.long_run import Outlook
+from riskcli.model.horizon import PER_YEAR
+
+
+def describe(curve: Sequence[Point], peak: Turn | None, crossing: Turn | None) -> str:
+    if first_fall(curve) is None:
+        return f"Never falls up to {_span(curve[-1].horizon, 6)}."
+    if peak and peak.horizon:
+        fall, ending = f"Peaks at {_place(peak)}", ", then falls."
+    else:
+        fall, ending = "Falls from the start of the range", "."
+    return f"{fall} and turns negative at {_place(crossing)}." if crossing else fall + ending
+
+
+def describe_later(crossing: Turn | None) -> str:
+    """A clause for `foretell`, on a turn that lies beyond the range."""
+    return f", after about {_span(crossing.horizon, 2)}" if crossing else ", though too far out to say when"
+
+
+def foretell(theory: Outlook, when: str) -> str:
+    if theory.negative is None:
+        return f"Theory is silent on the long run: {theory.reason}."
+    return f"It {'ends up' if theory.negative else 'does not end up'} negative{when}: {theory.reason}."
+
+
+def sure_digits(horizon: float, error: float) -> int:
+    """Three digits, or two where the error leaves the third in doubt."""
+    return 2 if error > 0.01 * horizon else 3
+
+
+def rounded(number: float, digits: int) -> str:
+    return f"{float(f'{number:.{digits}g}'):,g}"
+
+
+def _place(turn: Turn) -> str:
+    return _span(turn.horizon, sure_digits(turn.horizon, turn.horizon_error))
+
+
+def _span(years: float, digits: int) -> str:
+    count, noun = (years * PER_YEAR["d"], "trading day") if years < 0.1 else (years, "year")
+    text = rounded(count, digits)
+    return f"{text} {noun}{'' if text == '1' else 's'}"

@@ -1,0 +1,67 @@
+"""`riskcli consistency`."""
+
+from collections.abc import Iterable, Iterator
+from functools import partial
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from riskcli.cli import options
+
+if TYPE_CHECKING:
+    from riskcli.analysis.consistency import ConsistencyRow
+    from riskcli.model.portfolio import Portfolio
+
+_Strict = Annotated[bool, typer.Option("--strict", help="Exit 3 if a figure for the whole book ever falls.")]
+
+
+def consistency(
+    *,
+    context: typer.Context,
+    measure: options.MeasuresOption = None,
+    horizon: options.HorizonOption = "0:30",
+    probability: options.ProbabilityOption = "both",
+    method: options.MethodOption = "auto",
+    strict: _Strict = False,
+    calculation: options.Calculation,
+    sources: options.Sources,
+    output: options.Output,
+) -> None:
+    """Does risk keep rising with the horizon?
+
+    Says where each measure peaks and turns negative, what theory says of the long run, and which stock
+    causes it. With no --measure: var:0.95, es:0.95 and wang:0.5. A single horizon is the range from 0 to it.
+
+    \b
+    Example:
+      riskcli consistency book.yaml -m var:0.99 --horizon 0:50
+    """
+    from riskcli.analysis.consistency import ConsistencyRow
+    from riskcli.api.consistency import consistency as analyse
+    from riskcli.api.measures import resolve
+    from riskcli.cli.runner import Task, run
+    from riskcli.engine import probabilities
+    from riskcli.inputs.text import Files
+    from riskcli.model.horizon import parse_horizons
+    from riskcli.render.consistency import consistency_page
+
+    files = Files()
+    measures = resolve(measure or ["var:0.95", "es:0.95", "wang:0.5"], files=files)
+    job = partial(
+        analyse,
+        measures=measures,
+        horizons=parse_horizons(horizon),
+        probability=probability,
+        method=method,
+        **calculation.keywords,
+    )
+    page = partial(consistency_page, measures, calculation.settings([method]))
+    needs_drift = "actual" in probabilities(probability)
+    task = Task(job, ConsistencyRow, page, needs_drift, _falls if strict else None)
+    run(context, sources, output, task, files)
+
+
+def _falls(book: "Portfolio", rows: Iterable["ConsistencyRow"]) -> Iterator[str]:
+    for row in rows:
+        if row.position is None and not row.consistent:
+            yield f"{book.name}: {row.measure} falls with the horizon under the {row.probability} probability"

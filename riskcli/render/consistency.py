@@ -1,0 +1,119 @@
+"""The page of `consistency`: a verdict for each curve of the book, its reasons, then the positions alone."""
+
+import math
+from collections.abc import Iterator, Mapping, Sequence
+
+import numpy as np
+
+from riskcli.analysis.consistency import ConsistencyRow
+from riskcli.analysis.curve import Point
+from riskcli.analysis.verdict import rounded, sure_digits
+from riskcli.errors import counted
+from riskcli.measures.base import Measure
+from riskcli.methods.base import Settings
+from riskcli.model.portfolio import Portfolio
+from riskcli.render.heading import heading
+from riskcli.render.table import Block, Column, Line, Table
+from riskcli.render.text import horizon_label, number, sparkline
+
+_SHAPE_WIDTH = 12
+_MOST_POSITIONS = 10
+
+
+def consistency_page(
+    measures: Sequence[Measure], settings: Settings, book: Portfolio, rows: Sequence[ConsistencyRow]
+) -> Iterator[Block]:
+    by_name = {measure.name: measure for measure in measures}
+    whole = [row for row in rows if row.position is None]
+    start, end = (horizon_label(whole[0].curve[index].horizon) for index in (0, -1))
+    yield from heading(book, settings, [f"consistency from {start} to {end}"])
+    yield Line()
+    yield _verdicts(whole, by_name, settings.relative)
+    yield Line()
+    yield Line("Shape: the loss against the square root of the horizon; ░ is a gain.", "dim")
+    yield Line()
+    yield from _reasons(whole, by_name)
+    if len(book.positions) > 1:
+        yield from _positions([row for row in rows if row.position is not None], by_name)
+
+
+def _verdicts(rows: Sequence[ConsistencyRow], measures: Mapping[str, Measure], relative: bool) -> Table:
+    peaks = [_peak(row, relative and measures[row.measure].degree == 1) for row in rows]
+    turns = [
+        Column("Peak at", [_years(row.peak_horizon, row.peak_horizon_error) for row in rows], numeric=True),
+        Column("Peak loss", peaks, numeric=True),
+        Column("Zero at", [_years(row.zero_crossing, row.zero_crossing_error) for row in rows], numeric=True),
+    ]
+    return Table(
+        [
+            Column("Measure", [measures[row.measure].title for row in rows], key=True),
+            Column("Probability", [row.probability for row in rows], key=True),
+            Column("Verdict", ["consistent" if row.consistent else "falls" for row in rows], style="bold"),
+            *(column for column in turns if any(column.cells)),
+            Column("Shape", [_shape(row.curve) for row in rows], style="cyan"),
+        ]
+    )
+
+
+def _years(horizon: float | None, error: float | None) -> str:
+    return "" if horizon is None else f"{rounded(horizon, sure_digits(horizon, error or 0.0))}y"
+
+
+def _peak(row: ConsistencyRow, as_share: bool) -> str:
+    if row.peak_value is None:
+        return ""
+    scale, sign = (100, "%") if as_share else (1, "")
+    return number(row.peak_value * scale, (row.peak_value_error or 0.0) * scale) + sign
+
+
+def _shape(curve: Sequence[Point]) -> str:
+    """Gains are marked and not drawn: they grow so fast that on one scale they would flatten the peak."""
+    roots = [point.root for point in curve]
+    sure = [point.value if abs(point.value) > point.error else 0.0 for point in curve]
+    values = np.interp(np.linspace(roots[0], roots[-1], _SHAPE_WIDTH), roots, sure)
+    marks = sparkline([0.0, *np.maximum(values, 0)])[1:]
+    return "".join("░" if value < 0 else mark for value, mark in zip(values, marks, strict=True))
+
+
+def _reasons(rows: Sequence[ConsistencyRow], measures: Mapping[str, Measure]) -> Iterator[Line]:
+    """Measures of which the same is to be said share a paragraph."""
+    for probability in dict.fromkeys(row.probability for row in rows):
+        titles: dict[str, list[str]] = {}
+        for row in rows:
+            if row.probability == probability:
+                titles.setdefault(row.reason, []).append(measures[row.measure].title)
+        for reason, own in titles.items():
+            yield Line(f"{', '.join(own)} under the {probability} probability", "bold")
+            yield Line(reason, indent=2)
+
+
+def _positions(rows: Sequence[ConsistencyRow], measures: Mapping[str, Measure]) -> Iterator[Block]:
+    """A table for each probability under which some position misbehaves, soonest to turn negative first."""
+    for probability in dict.fromkeys(row.probability for row in rows):
+        own = [row for row in rows if row.probability == probability]
+        yield Line()
+        if all(row.consistent and not row.eventually_negative for row in own):
+            yield Line(f"Held alone, each position is consistent under the {probability} probability.")
+            continue
+        own.sort(key=lambda row: (row.zero_crossing or math.inf, row.consistent, not row.eventually_negative))
+        names = list(dict.fromkeys(str(row.position) for row in own))
+        shown, rest = names[:_MOST_POSITIONS], names[_MOST_POSITIONS:]
+        cells = {(row.position, row.measure): _fate(row) for row in own}
+        columns = [
+            Column(measure.title, [cells.get((name, key), "") for name in shown])
+            for key, measure in measures.items()
+        ]
+        yield Line(f"Each position held alone, under the {probability} probability", "bold")
+        yield Table([Column("Position", shown, key=True), *columns])
+        if rest:
+            yield Line(f"And {counted(len(rest), 'more position')}: --format csv lists them all.", "dim")
+
+
+def _fate(row: ConsistencyRow) -> str:
+    if row.zero_crossing is not None:
+        return f"negative at {_years(row.zero_crossing, row.zero_crossing_error)}"
+    if row.curve[-1].high < 0:
+        return "negative"
+    if row.eventually_negative:
+        return f"{'rises' if row.consistent else 'falls'}, negative later"
+    return "consistent" if row.consistent else "falls"
