@@ -8,7 +8,7 @@ from riskcli.analysis.risk import RiskRow
 from riskcli.errors import RiskError, counted, quote
 from riskcli.measures.base import Measure
 from riskcli.model.portfolio import Portfolio
-from riskcli.render.text import horizon_label
+from riskcli.render.text import bound, horizon_label
 
 
 @dataclass(frozen=True)
@@ -27,9 +27,10 @@ class Limit:
         if above := [row for row in rows if row.value > ceiling]:
             worst = max(above, key=lambda row: row.value)
             others = f" (the worst of {counted(len(above), 'figure')} above it)" if len(above) > 1 else ""
+            error = f" ± {bound(worst.error)}" if worst.error else ""
             yield (
-                f"{book.name}: {worst.measure} at {horizon_label(worst.horizon or 0)} is {worst.value:,.8g}, "
-                f"above the limit of {ceiling:,.8g}{others}"
+                f"{book.name}: {worst.measure} at {horizon_label(worst.horizon or 0)} is {worst.value:,.8g}"
+                f"{error}, above the limit of {ceiling:,.8g}{others}"
             )
 
 

@@ -133,7 +133,7 @@ def _write(form: str, report: Report, pages: Iterable[Block], stream: IO[str]) -
     if form in EXPORTERS:
         stream.write(EXPORTERS[form](report))
     else:
-        show(pages, stream)
+        show(pages, stream, saved=stream is not sys.stdout)
 
 
 def _deliver(write: Callable[[IO[str]], None], path: str | None) -> None:

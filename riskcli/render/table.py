@@ -60,10 +60,10 @@ class _Padded:
     lines: list[str]
 
 
-def show(blocks: Iterable[Block], stream: IO[str]) -> None:
-    """Write a page, as wide as the terminal (or COLUMNS) allows. A file or a pipe keeps its tables whole."""
-    console = Console(file=stream, legacy_windows=False)
-    limited = console.is_terminal or "COLUMNS" in os.environ
+def show(blocks: Iterable[Block], stream: IO[str], *, saved: bool = False) -> None:
+    """Write a page as wide as the terminal, or COLUMNS, allows. A `saved` page owes nothing to either."""
+    console = Console(file=stream, legacy_windows=False, force_terminal=False if saved else None)
+    limited = console.is_terminal or ("COLUMNS" in os.environ and not saved)
     width = max(console.width, 20) if limited else _UNLIMITED
     encoding = getattr(stream, "encoding", None) or "utf-8"
     pieces = [piece for block in blocks for piece in _pieces(block, width)]

@@ -105,6 +105,14 @@ def test_output_takes_its_format_from_the_extension(cli):
     assert sorted(os.listdir()) == ["out.json", "pair.yaml", "stock.yaml"]
 
 
+def test_a_saved_table_is_plain_and_whole(cli, monkeypatch):
+    piped = cli("var pair.yaml -t 1:3").out
+    monkeypatch.setenv("FORCE_COLOR", "1")
+    monkeypatch.setenv("COLUMNS", "30")
+    cli("var pair.yaml -t 1:3 -o out.txt")
+    assert Path("out.txt").read_text(encoding="utf-8") == piped
+
+
 @pytest.mark.parametrize("target", ["stock.yaml", "link.yaml", "h.yaml"])
 def test_output_never_overwrites_an_input(cli, target):
     Path("link.yaml").symlink_to("stock.yaml")
