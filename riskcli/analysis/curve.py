@@ -12,6 +12,7 @@ from riskcli import limits
 from riskcli.numerics.roots import find_root
 
 _LEAST_STEPS = 16
+_INSTANT = 1e-11  # years
 _GOLDEN = (3 - math.sqrt(5)) / 2
 
 
@@ -98,7 +99,9 @@ def first_peak(points: Sequence[Point], probe: Probe) -> Turn | None:
     if index == 0:
         return None if top.horizon else Turn(0.0, points[fall].horizon)
     left = next((point for point in reversed(points[:index]) if point.high < top.low), points[0])
-    return _summit(*_narrowed(left, top, points[fall], probe), probe, points[fall].root - left.root)
+    peak = _summit(*_narrowed(left, top, points[fall], probe), probe, points[fall].root - left.root)
+    # A worst case jumps as soon as any time has passed, and may fall from there.
+    return peak if peak.horizon > _INSTANT else peak._replace(horizon=0.0)
 
 
 def _narrowed(left: Point, top: Point, right: Point, probe: Probe) -> tuple[Point, Point, Point]:

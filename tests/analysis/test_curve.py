@@ -90,3 +90,8 @@ def test_only_points_near_the_turns_are_decisive():
 def test_points_that_overlap_are_decisive_because_they_could_hide_a_fall():
     points = [Point(t, value, 0.1) for t, value in enumerate([1, 2, 3, 2.9, 4, 5])]
     assert decisive(points) == {2, 3}
+
+
+def test_a_curve_that_jumps_and_then_falls_peaks_at_the_start():
+    peak = first_peak(*trace(lambda t: math.exp(-t / 50) if t else 0.0, error=1e-13))
+    assert (peak.horizon, peak.value) == (0, pytest.approx(1))
