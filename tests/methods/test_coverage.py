@@ -23,14 +23,23 @@ def truth(kind, horizon, name):
     return Pair(PAIRS[kind], horizon).figure(name)
 
 
-@pytest.mark.parametrize("kind", PAIRS)
-@pytest.mark.parametrize("method", ["conditional", "simulation"])
-def test_the_truth_lies_within_the_error(method, kind):
-    misses, cases = [], list(product(SEEDS, HORIZONS, NAMES))
+def assert_covered(kind, method, tolerance, *choices):
+    misses, cases = [], list(product(*choices))
     for seed, horizon, name in cases:
-        settings = Settings(tolerance=1e-2, seed=seed)
+        settings = Settings(tolerance=tolerance, seed=seed)
         [figure] = evaluate(PAIRS[kind], horizon, [parse_measure(name)], settings, method)
         true = truth(kind, horizon, name)
         if abs(figure.value - true) > figure.error + REFERENCE_ERROR * abs(true):
             misses.append((seed, horizon, name))
     assert len(misses) <= 0.03 * len(cases), misses
+
+
+@pytest.mark.parametrize("kind", PAIRS)
+@pytest.mark.parametrize("method", ["conditional", "simulation"])
+def test_the_truth_lies_within_the_error(method, kind):
+    assert_covered(kind, method, 1e-2, SEEDS, HORIZONS, NAMES)
+
+
+@pytest.mark.parametrize(("kind", "horizon"), [("hedged", 30.0), ("volatile-short", 5.0)])
+def test_the_error_of_a_steep_shortfall_covers_the_bias_of_the_grid(kind, horizon):
+    assert_covered(kind, "conditional", 1e-3, range(100), [horizon], ["es:0.99"])
