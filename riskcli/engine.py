@@ -90,7 +90,7 @@ def _figure(law: Law, measure: Measure, request: Request, method: str, factor: f
         raise RiskError(
             f"too few simulated losses reach the tail of {measure.name}. Choose a lower confidence."
         )
-    warnings = [f"{measure.name}: {doubt}" for doubt in law.doubts(measure.tail)]
+    warnings = [*law.cautions, *(f"{measure.name}: {doubt}" for doubt in law.doubts(measure.tail))]
     if not converged:
         warnings.append(
             f"{measure.name} at {request.horizon:.4g} years: the cap on work was reached before --tolerance "
@@ -119,4 +119,4 @@ def _converge(law: Law, measure: Measure, tolerance: float) -> tuple[Estimate, b
 
 def growth(error: float, allowed: float) -> int:
     """The power of two by which to multiply the points. Quasi-random errors fall about as their 0.7th power."""
-    return 2 ** math.ceil(math.log2(min(error / allowed, 4) if allowed else 4) / 0.7)
+    return 1 << math.ceil(math.log2(min(error / allowed, 4) if allowed else 4) / 0.7)

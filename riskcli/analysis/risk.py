@@ -22,7 +22,7 @@ class RiskRow:
     measure: str
     probability: str
     method: str
-    horizon: float
+    horizon: float | None
     value: float
     error: float
     comonotonic: float | None
@@ -49,7 +49,7 @@ def risk(
                 own.append(RiskRow(*labels, horizon.years, figure.value, figure.error, summed))
                 warnings += figure.warnings
     ordered = [row for own in rows for row in own]
-    return Rows(ordered, warnings, [f"{row.method}: {METHODS[row.method].note}" for row in ordered])
+    return Rows(ordered, warnings, [f"{row.method}: {METHODS[row.method].note}" for row in ordered if row.horizon])
 
 
 def _comonotonic(

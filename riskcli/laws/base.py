@@ -39,6 +39,8 @@ class Law:
     """
 
     tails = Tails()
+    # Reasons to distrust every figure from this law.
+    cautions: tuple[str, ...] = ()
     # The worst case follows from a book's structure, not from its probabilities, so methods supply it.
     ceiling: Callable[[], float] | None = None
 

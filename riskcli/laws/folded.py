@@ -29,7 +29,7 @@ def one_factor_law(loss: Curve, rounding: Curve, knots: Array, reach: float) -> 
     signs = np.sign(steps[moving])
     turns = np.flatnonzero(signs[1:] != signs[:-1])
     factor = OneFactor(loss, knots, float(min(-y[0], y[-1])), float(noise[np.abs(y) < 4].max()))
-    peaks = np.empty(0)
+    peaks: Array = np.empty(0)
     if turns.size:
         peaks = find_peaks(loss, y[moving[turns]], y[moving[turns + 1] + 1], signs[turns])
     return Folded(factor, np.unique(np.concatenate([y, peaks])), peaks, float(signs[0]))

@@ -12,13 +12,16 @@ from typing import Protocol
 
 import numpy as np
 
+from riskcli.errors import Unsupported
 from riskcli.laws.estimate import Estimate
 from riskcli.laws.replicates import Replicates
 from riskcli.laws.simulated import Cloud, Sampled
-from riskcli.numerics.arrays import Array, Indices, blocks
+from riskcli.numerics.arrays import Array, Indices, Mask, blocks
 from riskcli.numerics.gaussian import cdf, density, score_of
 from riskcli.numerics.interpolation import cubic_through
 from riskcli.numerics.roots import find_roots
+
+_MOST_AT_SUMMITS = 0.3
 
 
 class LineSource(Protocol):
@@ -46,6 +49,10 @@ class Crossings:
     signs: Array
     steepness: Array
     bends: Array
+
+    def shallow(self, step: float) -> Mask:
+        """Those within a cell of a turning point."""
+        return self.steepness < step * np.abs(self.bends)
 
 
 class Lines(Sampled):
@@ -179,9 +186,10 @@ class Lines(Sampled):
     def quantile(self, tail: float) -> Estimate:
         if tail not in self._quantiles:
             x, found = self._solve(tail)
-            slope = self._density(found)
-            if not slope:
-                return Estimate(x, math.inf)
+            slope, shallow = self._density(found), found.shallow(self.source.step)
+            at_summits = self._total(found.lines[shallow], density(found.scores[shallow]) * self.source.step)
+            if not slope or np.mean(at_summits + np.abs(self._hidden(x))) > _MOST_AT_SUMMITS * tail:
+                raise Unsupported("this tail lies where the loss levels off, finer than the grid can follow")
             offsets = (self._exceedance(x, found, self._polished(x, found)) - tail) / slope
             last_step = float(offsets.mean())
             slack = 0.02 * abs(last_step) + 0.2 * abs(float(np.mean(self._hidden(x)))) / slope
@@ -201,7 +209,8 @@ class Lines(Sampled):
         third = step**3 / 6 * gap * (gap - 1) * (gap - 0.5)
         third *= found.signs * found.bends - 2 * found.scores * found.steepness
         excess = self.source.replicates.split(np.arange(len(source.losses)), np.concatenate(sums))
-        excess += self._total(found.lines, (second + third) * density(found.scores))
+        # The terms average to zero only where no offset of the grid could have hidden the crossing.
+        excess += self._total(found.lines, (second + third) * density(found.scores) * ~found.shallow(step))
         return Estimate(x + float(excess.mean()) / tail, self.slack, excess / tail)
 
     def tail_mean(self, tail: float) -> Estimate:

@@ -6,7 +6,7 @@ import numpy as np
 
 from riskcli.laws.base import Distortion, Law, out_of_reach
 from riskcli.laws.estimate import Estimate
-from riskcli.numerics.arrays import Array, Curve
+from riskcli.numerics.arrays import Array, Curve, Mask
 from riskcli.numerics.gaussian import REACH, cdf, score_of
 from riskcli.numerics.quadrature import stieltjes
 
@@ -43,7 +43,7 @@ class OneFactor(Law):
     ) -> Estimate:
         """The mean of `function(Y)`, with the probabilities of `Y` distorted if asked."""
 
-        def rank(y: Array, upper: Array) -> Array:
+        def rank(y: Array, upper: Mask) -> Array:
             # Each half is measured from its own end, so that neither tail is lost against 1.
             tail = cdf(-np.abs(y))
             if distortion is None:

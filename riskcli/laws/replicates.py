@@ -24,13 +24,19 @@ class Controlled(Replicates):
             self._basis, self.corrections = _regression(controls[:, :kept])
             if self.corrections.min() > 0.1:
                 break
-        self._by_replicate = self._basis.reshape(len(controls) // REPLICATES, REPLICATES, -1).sum(axis=0)
+        groups = self._groups = self._basis.reshape(len(controls) // REPLICATES, REPLICATES, -1)
+        # Each replicate is judged by a fit to the others: a fit to its own points would flatter it.
+        others = np.eye(groups.shape[2]) - np.einsum("nri,nrj->rij", groups, groups)
+        others += 1e-9 * np.eye(groups.shape[2])
+        self._leverage = np.linalg.solve(others, groups.sum(axis=0)[..., None])[..., 0]
 
     def split(self, points: Indices, terms: Array) -> Array:
         own = np.bincount(points, terms, len(self._basis)) / self.corrections
-        sums: Array = own.reshape(-1, REPLICATES).sum(axis=0) - self._by_replicate @ (own @ self._basis)
-        spread: Array = (sums - sums.mean()) * REPLICATES
-        return spread + terms.sum()
+        own = (own - own.mean()).reshape(-1, REPLICATES)
+        moments = np.einsum("nr,nri->ri", own, self._groups)
+        sums = own.sum(axis=0) - (self._leverage * (moments.sum(axis=0) - moments)).sum(axis=1)
+        estimates: Array = (sums - sums.mean()) * REPLICATES + terms.sum()
+        return estimates
 
 
 def _regression(controls: Array) -> tuple[Array, Array]:

@@ -9,7 +9,7 @@ import numpy as np
 
 from riskcli.laws.base import Distortion, Law, out_of_reach
 from riskcli.laws.estimate import ZERO, Estimate
-from riskcli.numerics.arrays import Array
+from riskcli.numerics.arrays import Array, apply
 from riskcli.numerics.gaussian import REACH, inverse_cdf, score_of
 from riskcli.numerics.quadrature import stieltjes
 from riskcli.numerics.roots import find_root
@@ -40,7 +40,7 @@ class SurvivalLaw(Law, ABC):
         def overshoot(x: Array) -> Array:
             above, below = self.probabilities(x)
             scores = np.where(above < 0.5, -inverse_cdf(above), inverse_cdf(below))
-            return np.clip(scores, -REACH, REACH) - target
+            return apply(np.clip, scores, -REACH, REACH) - target
 
         for steps in (_STEPS[:5], _STEPS):
             x = self.centre + self.scale * np.sinh(np.concatenate([-steps[:0:-1], steps]))

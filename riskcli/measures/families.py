@@ -10,7 +10,7 @@ import numpy as np
 from riskcli.errors import RiskError
 from riskcli.laws.base import Tails
 from riskcli.measures.base import DistortionMeasure, shortest
-from riskcli.numerics.arrays import Array, Curve
+from riskcli.numerics.arrays import Array, Curve, apply
 from riskcli.numerics.gaussian import cdf, inverse_cdf
 
 
@@ -29,7 +29,9 @@ class Family(DistortionMeasure):
 
     def __post_init__(self) -> None:
         if not (math.isfinite(self.parameter) and self.valid()):
-            raise RiskError(f"the parameter of {self.key} must be {self.domain}, as in {self.key}:{self.example}")
+            raise RiskError(
+                f"the parameter of {self.key} must be {self.domain}, as in {self.key}:{self.example}"
+            )
 
     @abstractmethod
     def valid(self) -> bool: ...
@@ -75,7 +77,7 @@ class ProportionalHazard(Family):
         return Tails(1 / self.parameter, 1.0)
 
     def h(self, u: Array) -> Array:
-        return np.power(u, self.parameter)
+        return apply(np.power, u, self.parameter)
 
     def dual(self, v: Array) -> Array:
         return _complement_power(v, self.parameter)
@@ -99,7 +101,7 @@ class DualPower(Family):
         return _complement_power(u, self.parameter)
 
     def dual(self, v: Array) -> Array:
-        return np.power(v, self.parameter)
+        return apply(np.power, v, self.parameter)
 
 
 class Exponential(Family):
@@ -113,10 +115,10 @@ class Exponential(Family):
         return max(1 / self.parameter, 1e-15) if self.parameter > 10 else None
 
     def h(self, u: Array) -> Array:
-        return np.expm1(-self.parameter * u) / math.expm1(-self.parameter)
+        return apply(np.expm1, -self.parameter * u) / math.expm1(-self.parameter)
 
     def dual(self, v: Array) -> Array:
-        return np.exp(self.parameter * (v - 1)) * self.h(v)
+        return apply(np.exp, self.parameter * (v - 1)) * self.h(v)
 
 
 class Custom(DistortionMeasure):
@@ -147,4 +149,4 @@ class Custom(DistortionMeasure):
     def dual(self, v: Array) -> Array:
         # Below this, 1 − v has too few digits left: carry on in a straight line.
         least = 2.0**-26
-        return super().dual(np.maximum(v, least)) * np.minimum(v / least, 1)
+        return super().dual(np.maximum(v, least)) * apply(np.minimum, v / least, 1)

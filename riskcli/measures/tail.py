@@ -10,7 +10,7 @@ from riskcli.laws.base import Law, Tails
 from riskcli.laws.estimate import Estimate
 from riskcli.measures.base import DistortionMeasure
 from riskcli.measures.level import Level
-from riskcli.numerics.arrays import Array
+from riskcli.numerics.arrays import Array, apply
 
 
 @dataclass(frozen=True)
@@ -42,7 +42,7 @@ class TailMeasure(DistortionMeasure):
         return math.inf
 
     def h(self, u: Array) -> Array:
-        return np.minimum(u / self.tail, 1.0)
+        return apply(np.minimum, u / self.tail, 1.0)
 
 
 class ValueAtRisk(TailMeasure):

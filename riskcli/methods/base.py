@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 from riskcli.errors import RiskError, choose
 from riskcli.laws.base import Law
+from riskcli.laws.cornish_fisher import TERMS
 from riskcli.measures.base import Measure
 from riskcli.model.portfolio import Portfolio
 from riskcli.numerics.gaussian import score_of
@@ -22,11 +23,14 @@ class Settings:
     relative: bool = False
     tolerance: float = 1e-3
     seed: int = 0
+    terms: int = 4  # of the Cornish-Fisher expansion
 
     def __post_init__(self) -> None:
         choose(self.benchmark, BENCHMARKS, "benchmark")
         if not 1e-9 <= self.tolerance <= 0.5:
             raise RiskError(f"--tolerance must lie between 1e-9 and 0.5, not {self.tolerance:g}. Try 1e-4.")
+        if self.terms not in TERMS:
+            raise RiskError(f"--terms must be 2, 3 or 4, not {self.terms}")
         if self.seed < 0:
             raise RiskError(f"--seed must be 0 or more, not {self.seed}")
 

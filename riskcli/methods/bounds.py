@@ -9,6 +9,7 @@ import numpy as np
 from riskcli.errors import RiskError
 from riskcli.laws.base import Law, Tails
 from riskcli.methods.revaluation import Revaluation
+from riskcli.model.market import RATE
 from riskcli.numerics.arrays import Array, Curve, in_blocks
 from riskcli.numerics.roots import find_peaks
 
@@ -29,11 +30,10 @@ def tails(loss: Revaluation) -> Tails:
         return Tails()
     far = 1e6 / np.maximum(drivers.deviations, 1e-9) * np.array([[1.0], [-1.0]])
     start, end = drivers.levels(far), drivers.levels(2 * far)
-    changes = loss.changes(start, end) * (
-        np.abs(loss.changes(start, end)) > 100 * loss.rounding_at(end)[:, None]
-    )
+    changes = loss.changes(start, end)
+    changes *= np.abs(changes) > 100 * loss.rounding_at(end)[:, None]
     orders = np.array([(changes > 0).any(), (changes < 0).any()], dtype=float)
-    if not all(holding.separable for holding in loss.book.holdings):
+    if not loss.book.separable:
         directions = np.linalg.eigh(loss.hessian(np.zeros(drivers.count + 1))[:-1, :-1])[1].T
         moves = 1e8 * directions @ drivers.price_loadings.T
         bends = loss.loss_after(moves) + loss.loss_after(-moves) - 2 * loss.loss_after(0 * moves)
@@ -53,12 +53,10 @@ def worst_case(loss: Revaluation) -> float:
         return _highest(loss, loadings[:, 0])
     if loss.book.linear and len(moving):
         return _linear_worst(loss, calm)
-    if len(moving) and not (
-        len(moving) == loadings.shape[1] and all(h.separable for h in loss.book.holdings)
-    ):
+    if len(moving) and not (len(moving) == loadings.shape[1] and loss.book.separable):
         raise _entangled()
     # Drivers that can go anywhere independently each reach their own worst.
-    return calm + sum(_highest(loss, np.eye(1, drivers.count, driver)[0]) - calm for driver in moving)
+    return calm + sum(_highest(loss, np.eye(1, drivers.count, driver)[0]) - calm for driver in moving.tolist())
 
 
 def _entangled() -> RiskError:
@@ -85,8 +83,8 @@ def _linear_worst(loss: Revaluation, calm: float) -> float:
 def _highest(loss: Revaluation, direction: Array) -> float:
     """The supremum of the loss along one line of shocks, out to where prices near the ends of the floats."""
     drivers = loss.drivers
-    pace = np.abs(direction * drivers.deviations)
-    reach = 600 / pace.max() if drivers.lognormal else 1e6 / pace.max()
+    pace = np.abs(direction) * np.where(drivers.factors == RATE, drivers.rate_deviation, drivers.deviations)
+    reach = (300 if drivers.lognormal else 1e6) / pace.max()
     steps = np.unique(np.concatenate([_PROBE * reach, kink_steps(loss, direction)]))
     height, rounding = (
         along_line(loss.loss_at, loss, direction),
@@ -113,6 +111,9 @@ def along_line(function: Callable[[Array], Array], loss: Revaluation, direction:
 
 def kink_steps(loss: Revaluation, direction: Array) -> Array:
     """The distances along a line of shocks at which the loss may bend sharply."""
-    steps = [loss.drivers.shocks_to(holding.kinks(), own) / direction[own] for holding, own in loss.pricers]
+    steps = [
+        loss.drivers.shocks_to(holding.kinks(loss.horizon), own) / direction[own]
+        for holding, own in zip(loss.book.holdings, loss.drivers.columns, strict=True)
+    ]
     found = np.concatenate([np.empty(0), *steps])
     return np.unique(found[np.isfinite(found)])

@@ -61,9 +61,9 @@ def comonotonic_law(book: Portfolio, request: Request) -> Law:
         if all(measure.additive for measure in request.measures):
             return Lognormal(level, forwards, loss.drivers.deviations)
         terms = zip(forwards[:, None], loss.drivers.deviations[:, None], strict=True)
-        return Summed(
-            [Lognormal(level, forwards[:0], forwards[:0]), *(Lognormal(0.0, *own) for own in terms)]
-        )
+        return Summed([Lognormal(level, forwards[:0], forwards[:0]), *(Lognormal(0.0, *own) for own in terms)])
+    if book.market.returns == "lognormal" and any(len(h.factors) > len(h.names) for h in book.holdings):
+        raise Unsupported("a greeks block on several lognormal assets has no exact figure of its own")
     return Summed([exact_law(book.alone(position), request) for position in range(len(book.positions))])
 
 

@@ -13,6 +13,7 @@ from riskcli.methods.base import Method, Request
 from riskcli.methods.bounds import bounded
 from riskcli.methods.controls import controls_for
 from riskcli.methods.design import Design, survey
+from riskcli.methods.netting import netted
 from riskcli.methods.revaluation import Revaluation, revaluation
 from riskcli.methods.sampling import Scenarios
 from riskcli.model.portfolio import Portfolio
@@ -46,7 +47,7 @@ class Pencil:
         loss, request = self.loss, self.loss.request
         step = min(0.5, 1.1 / request.depth) / (1 if request.settings.tolerance > 5e-5 else 2)
         if loss.book.linear and loss.drivers.lognormal:
-            return min(step, 0.8 / max(float(np.abs(self.direction * loss.drivers.deviations).max()), 1e-9))
+            return min(step, 0.3 / max(float(np.abs(self.direction * loss.drivers.deviations).max()), 1e-9))
         origins = next(self._scenarios.draw(0, 32)).scores
         for trial in (step, step / 2, step / 4):
             scores = np.arange(-4.0, min(high, request.depth + 2), trial)
@@ -60,9 +61,7 @@ class Pencil:
         parts = [self._columns] if start else []
         for block in self._scenarios.draw(start, stop):
             starts = self._low - self.step * cdf(block.leading)
-            losses = self.loss.along(
-                block.scores + starts[:, None] * self.direction, self.direction, self._steps
-            )
+            losses = self.loss.along(block.scores + starts[:, None] * self.direction, self.direction, self._steps)
             if not np.isfinite(losses).all():
                 raise OverflowError
             parts.append([block.scores, losses, starts, block.weights, self._controls(block)])
@@ -70,7 +69,7 @@ class Pencil:
         self.origins, self.losses, self.starts, weights, controls = self._columns
         controlled = Controlled(controls)
         self.replicates: Replicates = controlled
-        self.weights = weights * controlled.corrections
+        self.weights: Array = weights * controlled.corrections
 
     def extend(self, factor: int) -> bool:
         nodes, lines = len(self._steps), len(self.losses)
@@ -87,9 +86,7 @@ class Pencil:
         return self.origins[lines] + scores[:, None] * self.direction
 
     def loss_at(self, lines: Indices, scores: Array) -> Array:
-        parts = [
-            self.loss.loss(self.points(lines[b], scores[b])) for b in blocks(len(lines), len(self.direction))
-        ]
+        parts = [self.loss.loss(self.points(lines[b], scores[b])) for b in blocks(len(lines), len(self.direction))]
         return np.concatenate([np.empty(0), *parts])
 
 
@@ -105,23 +102,22 @@ def _extent(loss: Revaluation, direction: Array) -> tuple[float, float, float]:
         if isinstance(measure, DistortionMeasure) and measure.tail_only:
             weights = tails / (measure.tail or 1.0) * (moves > 0) * measure.needs.loss
         elif isinstance(measure, DistortionMeasure):
-            weights = np.maximum(
-                tails, np.where(moves > 0, measure.h(tails) - measure.h(np.array([1e-308])), 0)
-            )
+            weights = np.maximum(tails, np.where(moves > 0, measure.h(tails) - measure.h(np.array([1e-308])), 0))
         felt |= weights * (1 + np.abs(moves) / scale) ** max(measure.needs.gain, 1) > truncation
     if felt[0] or felt[-1]:
         raise out_of_reach()
-    return _PROBE[felt][0] - 0.5, _PROBE[felt][-1] + 1.0, 10 * truncation * scale + loss.rounding
+    return _PROBE[felt][0] - 0.5, _PROBE[felt][-1] + 1.0, 10 * truncation * scale + loss.rounding + loss.slack
 
 
 def conditional_law(book: Portfolio, request: Request) -> Law:
     loss = revaluation(book, request)
     if not loss.drivers.price_loadings.size:
         return Certain(loss.calm)
-    design = survey(loss)
+    quick = netted(loss)
+    design = survey(quick)
     if request.automatic and not loss.book.linear and design.dimension > 3 and design.main_share < 0.3:
         raise Unsupported("no one direction carries the risk")
-    pencil = Pencil(loss, design)
+    pencil = Pencil(quick, design)
     if np.ptp(pencil.losses[:, len(pencil.losses.T) // 2]) <= loss.rounding and loss.book.linear:
         return Certain(float(np.median(pencil.losses)))  # a perfect hedge
     return bounded(Lines(pencil), loss)

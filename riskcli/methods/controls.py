@@ -12,6 +12,8 @@ from riskcli.numerics.arrays import Array
 
 def controls_for(loss: Revaluation, design: Design) -> Callable[[Block], Array]:
     """A function from a block of lines to its weighted controls, less their means. The tamest come first."""
+    if design.dimension <= 2:  # one coordinate is stratified so finely that a fit only adds its own error
+        return lambda block: block.weights[:, None] - 1
     features = [_bending(design)]
     if loss.book.linear and loss.drivers.lognormal:
         features.insert(0, _values(loss, design))

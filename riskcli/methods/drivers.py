@@ -9,7 +9,7 @@ import numpy as np
 from riskcli import limits
 from riskcli.errors import RiskError
 from riskcli.model.holdings import Holding
-from riskcli.model.market import Market
+from riskcli.model.market import RATE, Market
 from riskcli.numerics.arrays import Array, Indices
 from riskcli.numerics.gaussian import log_student_scale
 from riskcli.numerics.interpolation import Table
@@ -20,13 +20,15 @@ class Drivers:
     """Each driver is one factor's level on one date; `columns` finds each holding's legs among them.
 
     `scores = z @ loadings.T` for independent normals `z`. Under Student-t returns a last, extra score sets
-    the one chi-square that scales the whole path.
+    the one chi-square that scales the whole path. The short rate, if it is a driver, comes first; it is
+    independent of the rest, and has no entry but 0 in `spots`, `deviations` and `growth`.
     """
 
-    def __init__(self, market: Market, holdings: Sequence[Holding], horizon: float):
-        self.market = market
+    def __init__(self, market: Market, holdings: Sequence[Holding], horizon: float, at_horizon: bool = False):
+        """`at_horizon` reads every factor at the horizon, even for an option that has expired by then."""
+        self.market, self._horizon = market, horizon
         # As complex numbers, pairs sort and deduplicate in one quick call.
-        legs = [holding.factors + 1j * holding.dates(horizon) for holding in holdings]
+        legs = [holding.factors + 1j * (horizon if at_horizon else holding.dates(horizon)) for holding in holdings]
         pairs = np.unique(np.concatenate([np.empty(0, complex), *legs]))
         self.columns: list[Indices] = [np.searchsorted(pairs, own) for own in legs]
         self.factors, self.dates, self.count = pairs.real.astype(np.intp), pairs.imag, len(pairs)
@@ -35,11 +37,14 @@ class Drivers:
                 f"at a horizon of {horizon:g} years a scenario needs {self.count:,} prices, one for each "
                 f"underlying and earlier expiry; the limit is {limits.PRICE_DATES:,}. Choose a shorter horizon."
             )
-        self.mixed = market.returns == "student-t"
+        self.has_rate = RATE in self.factors[:1]
+        assets, blank = self.factors[int(self.has_rate) :], np.zeros(int(self.has_rate))
+        self.mixed = market.returns == "student-t" and len(assets) > 0
         self.lognormal = market.returns == "lognormal"
-        self.spots = market.spots[self.factors]
-        self.deviations = market.volatilities[self.factors] * np.sqrt(self.dates) * market.scale
-        self.growth = market.drifts_of(self.factors) * self.dates
+        self.spots = np.append(blank, market.spots[assets])
+        self.deviations = np.append(blank, market.volatilities[assets]) * np.sqrt(self.dates) * market.scale
+        self.growth = np.append(blank, market.drifts_of(assets)) * self.dates
+        self.rate_deviation = market.rate_model.moments(horizon)[1] if self.has_rate else 0.0
 
     @cached_property
     def price_loadings(self) -> Array:
@@ -53,6 +58,8 @@ class Drivers:
             factor = factorise(self.market.correlation[np.ix_(assets, assets)] * overlap)
         loadings = np.zeros((self.count, factor.shape[1]))
         loadings[moving] = factor
+        if self.rate_deviation:
+            return np.column_stack([np.eye(self.count, 1), loadings])
         return loadings
 
     @cached_property
@@ -68,7 +75,9 @@ class Drivers:
         return scores[:, :-1] * self.mixing(scores[:, -1:]) if self.mixed else scores
 
     def mixing(self, score: Array) -> Array:
-        return np.exp(_mixing_table(self.market.dof)(score))
+        """Student's factor for each driver, from a column of the chi-square's scores."""
+        factor: Array = np.exp(_mixing_table(self.market.dof)(score))
+        return np.where(self.factors == RATE, 1.0, factor) if self.has_rate else factor
 
     def levels(self, shocks: Array) -> Array:
         moves = shocks * self.deviations
@@ -78,6 +87,8 @@ class Drivers:
         else:
             moves += 1 + self.growth
         moves *= self.spots
+        if self.has_rate:
+            moves[:, 0] = self.market.rate_model.rate_at(shocks[:, 0], self._horizon)
         return moves
 
     def shocks_to(self, levels: Array, columns: Indices) -> Array:
@@ -88,7 +99,8 @@ class Drivers:
             self.deviations[columns],
         )
         moves = np.log(ratios) - growth + deviations**2 / 2 if self.lognormal else ratios - 1 - growth
-        return np.divide(moves, deviations, out=np.full(len(moves), math.inf), where=deviations > 0)
+        shocks: Array = np.divide(moves, deviations, out=np.full(len(moves), math.inf), where=deviations > 0)
+        return shocks
 
 
 @lru_cache(maxsize=4)

@@ -3,17 +3,25 @@
 import math
 
 import numpy as np
+from scipy import special
 
 from riskcli.laws.base import Certain, Law
 from riskcli.laws.elliptical import Elliptical
+from riskcli.laws.estimate import Estimate
 from riskcli.laws.folded import one_factor_law
 from riskcli.laws.lognormal import Lognormal, LognormalMoments
+from riskcli.laws.monotone import OneFactor
 from riskcli.methods.base import Method, Request
 from riskcli.methods.bounds import along_line, bounded, kink_steps
+from riskcli.methods.expansion import Expansion
 from riskcli.methods.revaluation import Revaluation, revaluation
+from riskcli.model.greeks import Greeks
+from riskcli.model.holdings import Cash, Stocks
 from riskcli.model.portfolio import Portfolio
-from riskcli.numerics.arrays import Array
-from riskcli.numerics.gaussian import REACH
+from riskcli.numerics.arrays import Array, Curve
+from riskcli.numerics.gaussian import REACH, inverse_cdf, student
+
+_MOST_KINKED_PRICES = 10**6
 
 
 def exact_law(book: Portfolio, request: Request) -> Law:
@@ -21,8 +29,11 @@ def exact_law(book: Portfolio, request: Request) -> Law:
     book, drivers = loss.book, loss.drivers
     if not drivers.price_loadings.size:
         return Certain(loss.calm)
-    if not drivers.lognormal:
-        return _elliptical(loss)
+    if not drivers.lognormal and all(isinstance(held, Stocks | Cash | Greeks) for held in book.holdings):
+        # With arithmetic returns, such a book is its own expansion.
+        return _elliptical(loss) if book.linear else Expansion(book, request).law().simplest()
+    if not book.linear:
+        return _one_factor(loss) if drivers.price_loadings.shape[1] == 1 else bounded(_Mean(loss), loss)
     level, forwards = stock_terms(loss)
     if drivers.price_loadings.shape[1] > 1:
         covariance = book.market.covariance[np.ix_(drivers.factors, drivers.factors)] * request.horizon
@@ -51,10 +62,36 @@ def _elliptical(loss: Revaluation) -> Law:
     return Elliptical(level - float(forwards.sum()), scale, drivers.market.dof)
 
 
-def _one_factor(loss: Revaluation) -> Law:
-    direction = np.sign(loss.drivers.price_loadings[:, 0])
+def _along(loss: Revaluation, direction: Array) -> tuple[Curve, Curve, Array, float]:
+    """The loss and its rounding as functions of one normal score, their kinks, and the score's range."""
+    drivers = loss.drivers
     curve, rounding = along_line(loss.loss_at, loss, direction), along_line(loss.rounding_at, loss, direction)
-    return bounded(one_factor_law(curve, rounding, kink_steps(loss, direction), REACH), loss)
+    knots, reach = kink_steps(loss, direction), drivers.market.rate_model.reach if drivers.has_rate else REACH
+    if not (drivers.mixed and drivers.deviations.any()):
+        return curve, rounding, knots, reach
+    dof = drivers.market.dof
+    scores = np.sign(knots) * -inverse_cdf(special.stdtr(dof, -np.abs(knots)))
+    return lambda y: curve(student(y, dof)), lambda y: rounding(student(y, dof)), scores, reach
+
+
+def _one_factor(loss: Revaluation) -> Law:
+    return bounded(one_factor_law(*_along(loss, np.sign(loss.drivers.price_loadings[:, 0]))), loss)
+
+
+class _Mean(Law):
+    """A mean is the same however positions depend on each other, so let all their drivers move as one."""
+
+    def __init__(self, loss: Revaluation):
+        self._loss = loss
+
+    def mean(self) -> Estimate:
+        loss, drivers = self._loss, self._loss.drivers
+        if (drivers.mixed and drivers.has_rate) or not loss.book.separable:
+            self._unknown()
+        curve, _, knots, reach = _along(loss, np.ones(drivers.count))
+        if len(knots) * loss.width > _MOST_KINKED_PRICES:
+            self._unknown()
+        return OneFactor(curve, knots, reach, loss.rounding).mean()
 
 
 EXACT = Method("exact", exact_law, "a closed form, or quadrature in one dimension; no sampling")

@@ -7,7 +7,7 @@ import numpy as np
 
 from riskcli.methods.base import Request
 from riskcli.methods.drivers import Drivers
-from riskcli.model.holdings import Holding
+from riskcli.model.holdings import Pricer
 from riskcli.model.portfolio import Portfolio
 from riskcli.numerics.arrays import Array, Indices, blocks, in_blocks
 
@@ -21,10 +21,9 @@ class Revaluation:
     def __init__(self, book: Portfolio, request: Request):
         self.book, self.request, self.horizon = book, request, request.horizon
         self.drivers = Drivers(book.market, book.holdings, request.horizon)
+        self.slack = 0.0  # the error that netting has brought in
         self.level = book.value * request.benchmark(book)
-        self.pricers: list[tuple[Holding, Indices]] = list(
-            zip(book.holdings, self.drivers.columns, strict=True)
-        )
+        self.pricers: list[tuple[Pricer, Indices]] = list(zip(book.holdings, self.drivers.columns, strict=True))
 
     @property
     def width(self) -> int:
@@ -41,7 +40,7 @@ class Revaluation:
         """Losses that are closer than this, in ordinary scenarios, are equal."""
         return 100 * float(self.rounding_at(self.drivers.levels(np.zeros((1, self.drivers.count))))[0])
 
-    def _prices(self, levels: Array) -> Iterator[tuple[Holding, Indices, Array]]:
+    def _prices(self, levels: Array) -> Iterator[tuple[Pricer, Indices, Array]]:
         for holding, columns in self.pricers:
             yield holding, columns, holding.prices(self.book.market, levels[:, columns], self.horizon)
 
@@ -85,7 +84,7 @@ class Revaluation:
         changes = np.zeros(start.shape)
         for holding, columns in self.pricers:
             gains = holding.gains(self.book.market, start[:, columns], end[:, columns], self.horizon)
-            np.subtract.at(changes, (slice(None), columns), gains)
+            np.subtract.at(changes.T, columns, gains.T)
         return changes
 
     def slopes(self, scores: Array) -> Array:
@@ -100,19 +99,19 @@ class Revaluation:
             return slopes
         chi = scores[:, -1:]
         stretch = (drivers.mixing(chi + _BUMP) - drivers.mixing(chi - _BUMP)) / (2 * _BUMP)
-        radial = (slopes * scores[:, :-1]).sum(axis=1, keepdims=True)
-        return np.hstack([slopes * drivers.mixing(chi), radial * stretch])
+        radial = (slopes * scores[:, :-1] * stretch).sum(axis=1, keepdims=True)
+        return np.hstack([slopes * drivers.mixing(chi), radial])
 
     def hessian(self, scores: Array) -> Array:
         """Second derivatives of the loss in the independent normals, around one row of scores."""
         loadings = self.drivers.loadings
-        if self.drivers.mixed or not all(holding.separable for holding in self.book.holdings):
+        if self.drivers.mixed or not self.book.separable:
             bent = self.slopes(scores + loadings.T / 2) - self.slopes(scores - loadings.T / 2)
-            hessian: Array = bent @ loadings
-            return (hessian + hessian.T) / 2
-        up, down = self.slopes(scores + np.array([[0.5], [-0.5]]))
-        hessian = (loadings.T * (up - down)) @ loadings
-        return hessian
+        else:
+            up, down = self.slopes(scores + np.array([[0.5], [-0.5]]))
+            bent = loadings.T * (up - down)
+        hessian: Array = bent @ loadings
+        return (hessian + hessian.T) / 2
 
 
 def revaluation(book: Portfolio, request: Request) -> Revaluation:

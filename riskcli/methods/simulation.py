@@ -10,6 +10,7 @@ from riskcli.laws.simulated import Cloud, Sampled
 from riskcli.methods.base import Method, Request
 from riskcli.methods.bounds import bounded
 from riskcli.methods.design import survey
+from riskcli.methods.netting import netted
 from riskcli.methods.revaluation import Revaluation, revaluation
 from riskcli.methods.sampling import Scenarios
 from riskcli.model.portfolio import Portfolio
@@ -25,7 +26,7 @@ class Simulation(Sampled):
         self.loss, self.scenarios = loss, Scenarios(loss, survey(loss), first=0)
         self.losses: Array = np.empty(0)
         self.weights: Array = np.empty(0)
-        self.slack = loss.rounding
+        self.slack = loss.rounding + loss.slack
         self._draw(_FIRST_POINTS)
 
     def _draw(self, count: int) -> None:
@@ -63,9 +64,7 @@ def simulated_law(book: Portfolio, request: Request) -> Law:
     loss = revaluation(book, request)
     if not loss.drivers.price_loadings.size:
         return Certain(loss.calm)
-    return bounded(Simulation(loss), loss)
+    return bounded(Simulation(netted(loss)), loss)
 
 
-SIMULATION = Method(
-    "simulation", simulated_law, "full revaluation on quasi-random scenarios; the error is a 99% bound"
-)
+SIMULATION = Method("simulation", simulated_law, "full revaluation on quasi-random scenarios; the error is a 99% bound")

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, fields, replace
-from typing import Any, ClassVar, Self
+from typing import Any, ClassVar, NamedTuple, Self
 
 import numpy as np
 
@@ -13,12 +13,37 @@ from riskcli.model.market import Market
 from riskcli.numerics.arrays import Array, Indices
 
 
-@dataclass(frozen=True, eq=False)
-class Holding(ABC):
-    """Positions of one kind, as columns: every array field has an entry for each position.
+class Sensitivities(NamedTuple):
+    """Today's Greeks of one unit: `theta` a year for each position; `delta` and `gamma` for each leg.
 
-    A position's price depends on one *leg*: the level of one risk factor, read on one date.
+    Where one position has many legs, `gamma` is a matrix.
     """
+
+    theta: Array
+    delta: Array
+    gamma: Array
+
+
+class Pricer(ABC):
+    """Quantities of things whose prices depend on *legs*: levels of risk factors, each read on one date."""
+
+    quantities: Array
+
+    @abstractmethod
+    def prices(self, market: Market, levels: Array, horizon: float) -> Array:
+        """Unit prices at the horizon, a row for each scenario, given a column of `levels` for each leg.
+
+        A single column stands for all legs.
+        """
+
+    def gains(self, market: Market, start: Array, end: Array, horizon: float) -> Array:
+        """What each leg earns if its level at the horizon is `end` rather than `start`."""
+        return (self.prices(market, end, horizon) - self.prices(market, start, horizon)) * self.quantities
+
+
+@dataclass(frozen=True, eq=False)
+class Holding(Pricer):
+    """Positions of one kind, as columns: every array field has an entry for each position."""
 
     kind: ClassVar[str]
     separable: ClassVar[bool] = True  # false where one position has many legs
@@ -31,18 +56,18 @@ class Holding(ABC):
         """Each leg's risk factor, as an index into `Market.levels`."""
 
     @abstractmethod
-    def prices(self, market: Market, levels: Array, horizon: float) -> Array:
-        """Unit prices at the horizon, a row for each scenario, given a column of `levels` for each leg."""
+    def sensitivities(self, market: Market) -> Sensitivities: ...
+
+    @property
+    def lives(self) -> Array:
+        """When each position expires."""
+        return np.full(len(self.names), math.inf)
 
     def dates(self, horizon: float) -> Array:
         """When each leg is read."""
         return np.full(len(self.factors), horizon)
 
-    def gains(self, market: Market, start: Array, end: Array, horizon: float) -> Array:
-        """What each leg earns if its level at the horizon is `end` rather than `start`."""
-        return (self.prices(market, end, horizon) - self.prices(market, start, horizon)) * self.quantities
-
-    def kinks(self) -> Array:
+    def kinks(self, horizon: float) -> Array:
         """For each leg, the level near which its price bends sharply; NaN if there is none."""
         return np.full(len(self.factors), np.nan)
 
@@ -52,9 +77,7 @@ class Holding(ABC):
 
     def select(self, chosen: Indices) -> Self:
         columns: dict[str, Any] = {column.name: getattr(self, column.name) for column in fields(self)}
-        kept: dict[str, Any] = {
-            key: array[chosen] for key, array in columns.items() if hasattr(array, "shape")
-        }
+        kept: dict[str, Any] = {key: array[chosen] for key, array in columns.items() if hasattr(array, "shape")}
         return replace(self, names=tuple(self.names[index] for index in chosen), **kept)
 
 
@@ -68,7 +91,11 @@ class Stocks(Holding):
         return self.assets
 
     def prices(self, market: Market, levels: Array, horizon: float) -> Array:
-        return levels
+        return np.broadcast_to(levels, (len(levels), len(self.names)))
+
+    def sensitivities(self, market: Market) -> Sensitivities:
+        nothing = np.zeros(len(self.names))
+        return Sensitivities(nothing, nothing + 1, nothing)
 
 
 @dataclass(frozen=True, eq=False)
@@ -86,3 +113,6 @@ class Cash(Holding):
 
     def gains(self, market: Market, start: Array, end: Array, horizon: float) -> Array:
         return end - start  # no legs, so no columns
+
+    def sensitivities(self, market: Market) -> Sensitivities:
+        return Sensitivities(np.full(len(self.names), market.rate), np.empty(0), np.empty(0))

@@ -87,6 +87,4 @@ def _range(text: str) -> list[Horizon]:
 
 def _check_count(count: int) -> None:
     if count > limits.HORIZONS:
-        raise RiskError(
-            f"{count:,} horizons are more than the limit of {limits.HORIZONS:,}. Take larger steps."
-        )
+        raise RiskError(f"{count:,} horizons are more than the limit of {limits.HORIZONS:,}. Take larger steps.")

@@ -9,11 +9,13 @@ from functools import cached_property
 import numpy as np
 
 from riskcli.errors import RiskError
+from riskcli.model.rates import ShortRate
 from riskcli.numerics.arrays import Array, Indices
 from riskcli.numerics.matrices import correlation_of, factorise
 
 RETURNS = ("lognormal", "normal", "student-t")
 PROBABILITIES = ("actual", "risk-neutral")
+RATE = -1  # the short rate's place among the risk factors, which are otherwise the assets
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,6 +30,7 @@ class Market:
     returns: str = "lognormal"
     dof: float = math.inf
     match_variance: bool = True
+    short_rate: ShortRate | None = None
     _factors: dict[bytes, Array] = field(default_factory=dict, repr=False)
 
     @cached_property
@@ -41,7 +44,13 @@ class Market:
     @property
     def levels(self) -> Array:
         """Today's level of each risk factor."""
-        return self.spots
+        return np.append(self.spots, self.short_rate.r0) if self.short_rate else self.spots
+
+    @property
+    def rate_model(self) -> ShortRate:
+        if self.short_rate is None:
+            raise RiskError("bonds need a model of interest rates. Add 'short_rate' to the spec.")
+        return self.short_rate
 
     @property
     def scale(self) -> float:
@@ -52,7 +61,8 @@ class Market:
         """This market, or its risk-neutral twin in which every asset earns the rate."""
         if probability == "actual":
             return self
-        return replace(self, drifts=np.full(len(self.names), self.rate))
+        short_rate = self.short_rate and replace(self.short_rate, actual_mean=None)
+        return replace(self, drifts=np.full(len(self.names), self.rate), short_rate=short_rate)
 
     def drifts_of(self, assets: Indices) -> Array:
         drifts = self.drifts[assets]

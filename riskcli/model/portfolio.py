@@ -36,9 +36,7 @@ class Portfolio:
     @cached_property
     def prices(self) -> Array:
         """Today's price of one unit of each position."""
-        return np.concatenate(
-            [np.empty(0), *(holding.prices_today(self.market) for holding in self.holdings)]
-        )
+        return np.concatenate([np.empty(0), *(holding.prices_today(self.market) for holding in self.holdings)])
 
     @cached_property
     def value(self) -> float:
@@ -51,6 +49,11 @@ class Portfolio:
     def linear(self) -> bool:
         """Whether it holds only stocks and cash."""
         return all(isinstance(holding, Stocks | Cash) for holding in self.holdings)
+
+    @property
+    def separable(self) -> bool:
+        """Whether its value is a sum of functions of one price each."""
+        return all(holding.separable for holding in self.holdings)
 
     @cached_property
     def cash(self) -> float:
@@ -81,16 +84,11 @@ class Portfolio:
         return self if probability == "actual" else replace(self, market=self.market.under(probability))
 
     def with_quantities(self, quantities: Array) -> Portfolio:
-        return replace(
-            self, holdings=tuple(replace(h, quantities=quantities[span]) for h, span in self.spans())
-        )
+        return replace(self, holdings=tuple(replace(h, quantities=quantities[span]) for h, span in self.spans()))
 
     def select(self, chosen: Indices) -> Portfolio:
         """The book of only these positions, which are given in rising order."""
-        parts = [
-            (h, chosen[(chosen >= span.start) & (chosen < span.stop)] - span.start)
-            for h, span in self.spans()
-        ]
+        parts = [(h, chosen[(chosen >= span.start) & (chosen < span.stop)] - span.start) for h, span in self.spans()]
         return replace(self, holdings=tuple(holding.select(own) for holding, own in parts if own.size))
 
     def alone(self, position: int) -> Portfolio:
@@ -99,9 +97,7 @@ class Portfolio:
     def as_one_asset(self) -> Portfolio:
         """Held at constant weights, a book of lognormal stocks and cash is one lognormal asset."""
         if self.value == 0:
-            raise RiskError(
-                "a book worth nothing has no weights to rebalance to. Add cash, or drop 'rebalance'."
-            )
+            raise RiskError("a book worth nothing has no weights to rebalance to. Add cash, or drop 'rebalance'.")
         market, assets = self.market, np.flatnonzero(self.exposures)
         weights = self.exposures[assets] / self.value
         drift = market.rate + weights @ (market.drifts_of(assets) - market.rate)

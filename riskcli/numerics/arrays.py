@@ -28,6 +28,6 @@ def in_blocks(function: Curve, rows: Array, width: int, size: int = BLOCK) -> Ar
 
 
 def apply(function: Callable[..., Any], *arguments: Any) -> Array:
-    """Call an untyped ufunc, such as those of SciPy."""
+    """Call a ufunc whose result the type checker cannot see, as with all of SciPy's."""
     result: Array = function(*arguments)
     return result

@@ -42,4 +42,4 @@ def log_student_scale(y: Array, dof: float) -> Array:
     """`ln √(dof/χ²)` at the rank of the score `y`: the factor that turns normal moves into Student's."""
     tail = cdf(-np.abs(y))
     half = np.where(y > 0, special.gammaincinv(dof / 2, tail), special.gammainccinv(dof / 2, tail))
-    return 0.5 * np.log(dof / (2 * np.maximum(half, 1e-300)))
+    return apply(np.log, dof / (2 * np.maximum(half, 1e-300))) / 2

@@ -38,7 +38,8 @@ def find_roots(
             t = fa / (fb - fa) * fc / (fb - fc) + (c - a) / (b - a) * fa / (fc - fa) * fb / (fc - fb)
             t = np.clip(np.where((phi**2 < xi) & ((1 - phi) ** 2 < 1 - xi), t, 0.5), least, 1 - least)
         unsolved = least < 0.5
-        a, b, fa, fb, t, which = (array[unsolved] for array in (a, b, fa, fb, t, which))
+        a, b, fa, fb, t = (array[unsolved] for array in (a, b, fa, fb, t))
+        which = which[unsolved]
     return roots
 
 

@@ -6,6 +6,7 @@ from itertools import product
 import pytest
 
 from riskcli.engine import evaluate
+from riskcli.errors import Unsupported
 from riskcli.measures.names import parse_measure
 from riskcli.methods.base import Settings
 from tests.books import PAIRS
@@ -34,8 +35,19 @@ def assert_covered(kind, method, tolerance, *choices):
     assert len(misses) <= 0.03 * len(cases), misses
 
 
-@pytest.mark.parametrize("kind", PAIRS)
-@pytest.mark.parametrize("method", ["conditional", "simulation"])
+def test_conditional_refuses_a_tail_at_the_summit_of_the_loss():
+    with pytest.raises(Unsupported, match="levels off"):
+        evaluate(PAIRS["singular"], 5.0, [parse_measure("es:0.99")], Settings(), "conditional")
+
+
+def test_control_variates_do_not_flatter_the_error():
+    assert_covered("long", "conditional", 1e-3, range(100, 300), [5.0], ["var:0.99"])
+
+
+@pytest.mark.parametrize(
+    ("method", "kind"),
+    [pair for pair in product(["conditional", "simulation"], PAIRS) if pair != ("conditional", "singular")],
+)
 def test_the_truth_lies_within_the_error(method, kind):
     assert_covered(kind, method, 1e-2, SEEDS, HORIZONS, NAMES)
 

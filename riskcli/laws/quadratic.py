@@ -1,0 +1,102 @@
+"""Losses that are quadratic in normal or Student-t moves, by Fourier inversion."""
+
+import math
+from typing import Any
+
+import numpy as np
+from numpy.polynomial import Polynomial
+from numpy.typing import NDArray
+
+from riskcli.errors import RiskError
+from riskcli.laws.base import Certain, Law, Tails
+from riskcli.laws.elliptical import Elliptical
+from riskcli.laws.estimate import Estimate
+from riskcli.laws.survival import SurvivalLaw
+from riskcli.numerics.arrays import Array, in_blocks
+from riskcli.numerics.inversion import tail_probabilities
+
+
+def cumulants(constant: float, traces: Array, forms: Array, dof: float, count: int) -> list[float]:
+    """The first `count` cumulants, from `traces[k] = Σλᵏ⁺¹` (four) and `forms[k] = Σb²λᵏ` (three)."""
+    # Given w = dof/χ², the loss is a normal quadratic whose cumulants are polynomials in w.
+    w = Polynomial([0.0, 1.0])
+    k2 = forms[0] * w + 2 * traces[1] * w**2
+    k3 = 6 * forms[1] * w**2 + 8 * traces[2] * w**3
+    k4 = 48 * forms[2] * w**3 + 48 * traces[3] * w**4
+    if dof == math.inf:
+        return [constant + float(traces[0]), *(float(k(1.0)) for k in (k2, k3, k4))][:count]
+    if dof <= (needed := count * (2 if traces[1] else 1)):
+        raise RiskError(
+            f"moment number {count} of this loss exists only for more than {needed} degrees of freedom, and dof "
+            f"is {dof:g}. Raise dof, or use --method delta-gamma, which needs no moments."
+        )
+    powers = np.cumprod([1.0, *(dof / (dof - 2 * k) if dof > 2 * k else 0.0 for k in range(1, 9))])
+
+    def expected(polynomial: Polynomial) -> float:
+        return float(polynomial.coef @ powers[: len(polynomial.coef)])
+
+    shift = traces[0] * (w - powers[1])
+    second, third = expected(k2 + shift**2), expected(k3 + 3 * k2 * shift + shift**3)
+    fourth = expected(k4 + 4 * k3 * shift + 3 * k2**2 + 6 * k2 * shift**2 + shift**4) - 3 * second**2
+    return [constant + float(traces[0] * powers[1]), second, third, fourth][:count]
+
+
+class Quadratic(SurvivalLaw):
+    """`L = constant + Σ slopeᵢ·Xᵢ + curvatureᵢ·Xᵢ²`, with `X` standard normal or multivariate Student."""
+
+    precision = 1e-10
+
+    def __init__(self, constant: float, slopes: Array, curvatures: Array, dof: float = math.inf):
+        self.constant, self.slopes, self.curvatures, self.dof = constant, slopes, curvatures, dof
+        self.centre = constant + float(curvatures.sum())
+        self.scale = math.sqrt(slopes @ slopes + 2 * curvatures @ curvatures)
+        bent = curvatures != 0
+        self._vertex = constant - float((slopes[bent] ** 2 / (4 * curvatures[bent])).sum())
+        self.breaks = np.array([self._vertex])
+        linear = float(slopes[~bent].any())
+        self._orders = [2.0 if (side * curvatures > 0).any() else linear for side in (1, -1)]
+        self.tails = Tails(*(dof / order if order else math.inf for order in self._orders))
+
+    def simplest(self) -> Law:
+        """The same law, in closed form if it has one."""
+        if self.curvatures.any():
+            return self
+        return Elliptical(self.constant, self.scale, self.dof) if self.scale else Certain(self.constant)
+
+    def cumulants(self, count: int) -> list[float]:
+        powers = self.curvatures ** np.arange(5)[:, None]
+        return cumulants(self.constant, powers[1:].sum(axis=1), powers[:3] @ self.slopes**2, self.dof, count)
+
+    def mean(self) -> Estimate:
+        return Estimate(self.cumulants(1)[0])
+
+    def variance(self) -> Estimate:
+        return Estimate(self.cumulants(2)[1])
+
+    def worst(self) -> float:
+        return math.inf if self._orders[0] else self._vertex
+
+    def probabilities(self, x: Array) -> tuple[Array, Array]:
+        upper = x > self.centre
+        possible = (x < self.worst()) & ((x > self._vertex) | bool(self._orders[1]))
+        smaller = np.zeros(len(x))
+        if possible.any():
+            smaller[possible] = in_blocks(self._smaller_tail, x[possible], len(self.slopes), size=512)
+        return np.where(upper, smaller, 1 - smaller), np.where(upper, 1 - smaller, smaller)
+
+    def _smaller_tail(self, x: Array) -> Array:
+        """`L > x` exactly when `(χ²/dof)(L − x) > 0`, which has a generating function even where `L` has none."""
+        gaps = (self.constant - x[:, None]) / self.scale
+        squares, curvatures = (self.slopes / self.scale) ** 2, self.curvatures / self.scale
+
+        def log_transform(s: NDArray[Any]) -> NDArray[Any]:
+            stretches = 1 - 2 * s[..., None] * curvatures
+            g = s * (gaps + s / 2 * ((1 / stretches) @ squares))
+            if self.dof < math.inf:
+                g = -self.dof / 2 * np.log(1 - 2 * g / self.dof)
+            logs: NDArray[Any] = g - np.log(stretches).sum(axis=-1) / 2
+            return logs
+
+        # Student's transform has branch points off the real axis, so its contour stays upright.
+        bends = (0.4, -0.4, 0.0) if self.dof == math.inf else (0.0,)
+        return tail_probabilities(log_transform, np.where(x > self.centre, 1.0, -1.0), bends)

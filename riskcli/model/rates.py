@@ -1,0 +1,123 @@
+"""Short-rate models: zero-bond prices `A(τ)·exp(−B(τ)·r)`, and the law of the rate at a horizon."""
+
+import math
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+
+from riskcli.numerics.arrays import Array, apply
+from riskcli.numerics.gaussian import REACH, cdf
+from riskcli.numerics.interpolation import Table
+
+# Taylor coefficients of ∫B²/τ³ in κτ, highest first. The textbook form cancels to nothing as κ → 0.
+_CONVEXITY = [(-1) ** (n + 1) * (2 ** (n - 1) - 2) / math.factorial(n) for n in range(22, 2, -1)]
+
+
+def _annuity(speed: float, years: Array) -> Array:
+    """`(1 − exp(−speed·years))/speed`, and its limit."""
+    return -apply(np.expm1, -speed * years) / speed if speed > 1e-200 else years
+
+
+@dataclass(frozen=True)
+class Vasicek:
+    """`dr = speed·(mean − r)dt + volatility·dW`. `actual_mean` moves the rate, but never prices a bond."""
+
+    r0: float
+    speed: float
+    mean: float
+    volatility: float
+    actual_mean: float | None = None
+
+    @property
+    def reach(self) -> float:
+        """How far out `rate_at` is accurate."""
+        return REACH
+
+    def terms(self, years: Array) -> tuple[Array, Array]:
+        """`ln A` and `B`."""
+        b, x = _annuity(self.speed, years), self.speed * years
+        far = np.maximum(x, 0.5)
+        shape = np.where(
+            x < 0.5, np.polyval(_CONVEXITY, x), (far + 2 * np.expm1(-far) - np.expm1(-2 * far) / 2) / far**3
+        )
+        return self.volatility**2 / 2 * years**3 * shape - self.mean * (years - b), b
+
+    def variance_rate(self) -> float:
+        """Of the rate, today, per year."""
+        return self.volatility**2
+
+    @property
+    def _target(self) -> float:
+        return self.mean if self.actual_mean is None else self.actual_mean
+
+    def moments(self, horizon: float) -> tuple[float, float]:
+        """The mean and the standard deviation of the rate at the horizon."""
+        mean = self.r0 - (self._target - self.r0) * math.expm1(-self.speed * horizon)
+        return mean, self.volatility * math.sqrt(_annuity(2 * self.speed, np.array(horizon)))
+
+    def rate_at(self, scores: Array, horizon: float) -> Array:
+        """The rate at the horizon with the same rank as each normal score."""
+        mean, deviation = self.moments(horizon)
+        return mean + deviation * scores
+
+
+class CoxIngersollRoss(Vasicek):
+    """`dr = speed·(mean − r)dt + volatility·√r dW`, with or without the Feller condition."""
+
+    @property
+    def reach(self) -> float:
+        return 12.0
+
+    def terms(self, years: Array) -> tuple[Array, Array]:
+        gamma = math.hypot(self.speed, math.sqrt(2) * self.volatility)
+        if gamma < 1e-100:
+            return 0 * years, years
+        annuity, total = _annuity(gamma, years), gamma + self.speed
+        u = np.maximum(self.volatility**2 / total * annuity, 1e-300)
+        return 2 * self.speed * self.mean / total * (-annuity * np.log1p(-u) / u - years), annuity / (1 - u)
+
+    def variance_rate(self) -> float:
+        return self.volatility**2 * self.r0
+
+    def _chi_square(self, horizon: float) -> tuple[float, float, float]:
+        """A scale, and the degrees of freedom and the non-centrality, each times that scale."""
+        annuity = float(_annuity(self.speed, np.array(horizon)))
+        scale = self.volatility**2 * annuity / 4
+        return scale, self.speed * self._target * annuity, self.r0 * math.exp(-self.speed * horizon)
+
+    def moments(self, horizon: float) -> tuple[float, float]:
+        scale, inflow, left = self._chi_square(horizon)
+        return inflow + left, math.sqrt(2 * scale * (inflow + 2 * left))
+
+    def rate_at(self, scores: Array, horizon: float) -> Array:
+        mean, deviation = self.moments(horizon)
+        if deviation == 0:
+            return np.full(scores.shape, mean)
+        rates = _quantile_table(*self._chi_square(horizon), self.reach)(scores[:, None])[:, 0]
+        # Past the table only the limits matter, for worst cases: no floor but 0, and no ceiling.
+        return np.maximum(rates, 0) * apply(np.exp, np.clip(scores - np.clip(scores, -12, 12), -99, 99))
+
+
+ShortRate = Vasicek
+SHORT_RATES: dict[str, type[ShortRate]] = {"vasicek": Vasicek, "cir": CoxIngersollRoss}
+
+
+@lru_cache(maxsize=16)
+def _quantile_table(scale: float, inflow: float, left: float, reach: float) -> Table:
+    """Quantiles of the scaled non-central chi-square, by normal score. Each takes a search, so tabulate."""
+    y = np.linspace(-reach - 0.01, reach + 0.01, 2403)
+    dof, shift = max(inflow / scale, 1e-10), left / scale
+    if dof + shift > 2e4:
+        # SciPy's series is slow here, and Cornish and Fisher's is right to 1e-6 standard deviations.
+        spread = math.sqrt(2 * (dof + 2 * shift))
+        s, k = 8 * (dof + 3 * shift) / spread**3, 48 * (dof + 4 * shift) / spread**4
+        z = y + (y**2 - 1) * s / 6 + (y**3 - 3 * y) * k / 24 - (2 * y**3 - 5 * y) * s**2 / 36
+        return Table(y[0], y[-1], scale * (dof + shift + spread * z)[:, None])
+    from scipy.stats import ncx2
+
+    tails, values = cdf(-np.abs(y)), np.zeros(len(y))
+    floor = ncx2.cdf(1e-200, dof, shift)  # with few degrees of freedom, much of the law underflows to 0
+    lower, upper = (y <= 0) & (tails > floor), (y > 0) & (tails < ncx2.sf(1e-200, dof, shift))
+    values[lower], values[upper] = ncx2.ppf(tails[lower], dof, shift), ncx2.isf(tails[upper], dof, shift)
+    return Table(y[0], y[-1], scale * values[:, None])
