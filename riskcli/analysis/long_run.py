@@ -97,9 +97,7 @@ def _against_initial_value(book: Portfolio, measure: DistortionMeasure) -> Outlo
     return _of_stocks(_stocks(book), measure, hurdle, cash_counts=True)
 
 
-def _of_stocks(
-    stocks: list[_Stock], measure: DistortionMeasure, hurdle: float, cash_counts: bool = False
-) -> Outlook:
+def _of_stocks(stocks: list[_Stock], measure: DistortionMeasure, hurdle: float, cash_counts: bool = False) -> Outlook:
     """Long stocks, against a benchmark that grows at the rate `hurdle`."""
     if not cash_counts:  # a riskless stock that keeps pace with the benchmark cancels against it
         stocks = [stock for stock in stocks if stock.variance or abs(stock.drift - hurdle) > _TIE]
@@ -115,7 +113,15 @@ def _of_stocks(
     best = max(stocks, key=lambda stock: margins[stock])
     drift = f"the drift of {best.name} ({_percent(best.drift)})"
     needed = f"the {_percent(hurdle + share * best.variance)} needed"
-    if passing := sum(margin > _TIE for margin in margins.values()):
+    passing = sum(margin > _TIE for margin in margins.values())
+    if len(stocks) > 1 and len({stock.drift for stock in stocks}) == 1:  # as under risk-neutral
+        drift = f"the drift that all the stocks share ({_percent(best.drift)})"
+        if passing:
+            return Outlook(True, f"{drift} is above {needed}")
+        even = ""
+    else:
+        even = "even " if stocks[1:] else ""
+    if passing:
         others = f"; {counted(passing - 1, 'other stock')} would also be enough" if passing > 1 else ""
         return Outlook(True, f"{drift} is above {needed}{others}")
     if measure.gain_order is None and any(stock.variance for stock in stocks):
@@ -123,7 +129,7 @@ def _of_stocks(
             return Outlook(False, "no stock is expected to outgrow the benchmark")
         return Outlook(None, "it depends on how this distortion weighs the greatest gains")
     if margins[best] < -_TIE:
-        return Outlook(False, f"{'even ' if stocks[1:] else ''}{drift} is below {needed}")
+        return Outlook(False, f"{even}{drift} is below {needed}")
     negative = None if cash_counts else _at_equality(measure, several=len(stocks) > 1)
     return Outlook(negative, f"{drift} is exactly {needed}")
 

@@ -3,7 +3,7 @@
 from riskcli.analysis import consistency as analysis
 from riskcli.api.books import require_portfolio
 from riskcli.api.measures import Measures, resolve
-from riskcli.methods.base import Settings
+from riskcli.api.settings import settings_for
 from riskcli.model.horizon import Horizons, parse_horizons
 from riskcli.model.portfolio import Portfolio
 from riskcli.results import Rows
@@ -21,12 +21,13 @@ def consistency(
     relative: bool = False,
     tolerance: float = 1e-3,
     seed: int = 0,
+    terms: int | None = None,
 ) -> Rows[analysis.ConsistencyRow]:
     """Where each measure peaks and turns negative, for the book (`position` is None) and its positions.
 
     The options are those of `riskcli consistency`.
     """
-    settings = Settings(benchmark, discount, relative, tolerance, seed)
+    settings = settings_for([method], benchmark, discount, relative, tolerance, seed, terms)
     return analysis.consistency(
         require_portfolio(book), resolve(measures), parse_horizons(horizons), settings, probability, method
     )

@@ -21,21 +21,15 @@ def sample(losses: ArrayLike, *, probabilities: ArrayLike | None = None, quantil
     """
     values = _column(losses, "losses")
     masses = None if probabilities is None else _column(probabilities, "probabilities")
-    if masses is not None and (
-        len(masses) != len(values) or masses.min() < 0 or abs(masses.sum() - 1) > 1e-6
-    ):
+    if masses is not None and (len(masses) != len(values) or masses.min() < 0 or abs(masses.sum() - 1) > 1e-6):
         raise RiskError("probabilities must be one for each loss, none negative, and sum to 1")
     return Sample(values, masses, choose(quantile, QUANTILE_RULES, "quantile rule"))
 
 
 def sample_risk(law: Sample, measures: Sequence[Measure]) -> Rows[RiskRow]:
     figures = [(measure.name, measure.of(law)) for measure in measures]
-    rows = [
-        RiskRow("sample", name, "actual", "historical", None, f.value, f.error, None) for name, f in figures
-    ]
-    return Rows(
-        rows, [f"{measure.name}: {doubt}" for measure in measures for doubt in law.doubts(measure.tail)]
-    )
+    rows = [RiskRow("sample", name, "actual", "historical", None, f.value, f.error, None) for name, f in figures]
+    return Rows(rows, [f"{measure.name}: {doubt}" for measure in measures for doubt in law.doubts(measure.tail)])
 
 
 def _column(given: ArrayLike, what: str) -> Array:
@@ -46,7 +40,5 @@ def _column(given: ArrayLike, what: str) -> Array:
     if values.ndim != 1 or not values.size:
         raise RiskError(f"{what} must be one column of numbers, not an array of shape {values.shape}")
     if (bad := np.flatnonzero(~(np.abs(values) <= limits.MAGNITUDE))).size:
-        raise RiskError(
-            f"{what}[{bad[0]}] is {values[bad[0]]}. Remove it, or give a finite number below 1e30."
-        )
+        raise RiskError(f"{what}[{bad[0]}] is {values[bad[0]]}. Remove it, or give a finite number below 1e30.")
     return values

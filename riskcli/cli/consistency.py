@@ -19,6 +19,7 @@ def consistency(
     *,
     context: typer.Context,
     measure: options.MeasuresOption = None,
+    confidence: options.ConfidenceOption = None,
     horizon: options.HorizonOption = "0:30",
     probability: options.ProbabilityOption = "both",
     method: options.MethodOption = "auto",
@@ -30,7 +31,8 @@ def consistency(
     """Does risk keep rising with the horizon?
 
     Says where each measure peaks and turns negative, what theory says of the long run, and which stock
-    causes it. With no --measure: var:0.95, es:0.95 and wang:0.5. A single horizon is the range from 0 to it.
+    causes it. With no --measure: var and es at the --confidence, and wang:0.5. A single horizon is the range
+    from 0 to it.
 
     \b
     Example:
@@ -38,7 +40,7 @@ def consistency(
     """
     from riskcli.analysis.consistency import ConsistencyRow
     from riskcli.api.consistency import consistency as analyse
-    from riskcli.api.measures import resolve
+    from riskcli.cli.figures import chosen_measures
     from riskcli.cli.runner import Task, run
     from riskcli.engine import probabilities
     from riskcli.inputs.text import Files
@@ -46,7 +48,7 @@ def consistency(
     from riskcli.render.consistency import consistency_page
 
     files = Files()
-    measures = resolve(measure or ["var:0.95", "es:0.95", "wang:0.5"], files=files)
+    measures = chosen_measures(measure or ["var", "es", "wang:0.5"], confidence, files)
     job = partial(
         analyse,
         measures=measures,

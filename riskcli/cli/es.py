@@ -6,9 +6,7 @@ from riskcli.cli.figures import Question, print_figures
 from riskcli.cli.options import Calculation, Output, Sources
 
 
-def es(
-    context: typer.Context, question: Question, calculation: Calculation, sources: Sources, output: Output
-) -> None:
+def es(context: typer.Context, question: Question, calculation: Calculation, sources: Sources, output: Output) -> None:
     """Expected shortfall: the mean of the worst losses.
 
     \b

@@ -58,7 +58,13 @@ def print_figures(
         context,
         sources,
         output,
-        Task(job, RiskRow, page, needs_drift, limit.breaches if limit else None),
+        Task(
+            partial(limit.watching, job) if limit else job,
+            RiskRow,
+            page,
+            needs_drift,
+            limit.breaches if limit else None,
+        ),
         files,
     )
 

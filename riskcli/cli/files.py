@@ -23,9 +23,7 @@ def _specs_in(folder: str) -> list[str]:
         raise RiskError(f"{folder}: cannot read the folder: {error.strerror}") from None
     specs = [name for name in names if name.lower().endswith(_SPEC_SUFFIXES) and not name.startswith(".")]
     if not specs:
-        raise RiskError(
-            f"{folder}: the folder holds no spec. Their names end in {', '.join(_SPEC_SUFFIXES)}."
-        )
+        raise RiskError(f"{folder}: the folder holds no spec. Their names end in {', '.join(_SPEC_SUFFIXES)}.")
     return [os.path.join(folder, name) for name in specs]
 
 

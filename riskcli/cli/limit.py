@@ -1,7 +1,7 @@
 """`--limit`: the most that any figure may be."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 
 from riskcli.analysis.risk import RiskRow
@@ -9,6 +9,7 @@ from riskcli.errors import RiskError, counted, quote
 from riskcli.measures.base import Measure
 from riskcli.model.portfolio import Portfolio
 from riskcli.render.text import bound, horizon_label
+from riskcli.results import Rows
 
 
 @dataclass(frozen=True)
@@ -18,12 +19,28 @@ class Limit:
     amount: float
     of_value: bool
 
-    def breaches(self, book: Portfolio, rows: Sequence[RiskRow]) -> Iterator[str]:
+    def _ceiling(self, book: Portfolio) -> float:
         if self.of_value and book.value <= 0:
-            raise RiskError(
-                f"the book is worth {book.value:,.6g}, so --limit cannot be a share. Give an amount."
-            )
-        ceiling = self.amount * book.value if self.of_value else self.amount
+            raise RiskError(f"the book is worth {book.value:,.6g}, so --limit cannot be a share. Give an amount.")
+        return self.amount * book.value if self.of_value else self.amount
+
+    def watching(self, job: Callable[[Portfolio], Rows[RiskRow]], book: Portfolio) -> Rows[RiskRow]:
+        """The job's rows, with a warning for each that is too close to call."""
+        rows = job(book)
+        return Rows(rows, [*rows.warnings, *self._doubts(book, rows)], rows.notes)
+
+    def _doubts(self, book: Portfolio, rows: Sequence[RiskRow]) -> Iterator[str]:
+        ceiling = self._ceiling(book)
+        for row in rows:
+            if abs(row.value - ceiling) < row.error:
+                yield (
+                    f"{row.measure} at {horizon_label(row.horizon or 0)} is {row.value:,.8g} ± "
+                    f"{bound(row.error)}, within its error of the limit of {ceiling:,.8g}, so it may lie "
+                    "on either side. A smaller --tolerance narrows a sampled figure."
+                )
+
+    def breaches(self, book: Portfolio, rows: Sequence[RiskRow]) -> Iterator[str]:
+        ceiling = self._ceiling(book)
         if above := [row for row in rows if row.value > ceiling]:
             worst = max(above, key=lambda row: row.value)
             others = f" (the worst of {counted(len(above), 'figure')} above it)" if len(above) > 1 else ""
@@ -41,9 +58,7 @@ def parse_limit(text: str, measures: Sequence[Measure], relative: bool) -> Limit
     except ValueError:
         amount = math.nan
     if not math.isfinite(amount):
-        raise RiskError(
-            f"cannot read --limit {quote(text)}. Write an amount (25000) or a share of value (5%)."
-        )
+        raise RiskError(f"cannot read --limit {quote(text)}. Write an amount (25000) or a share of value (5%).")
     degrees = {measure.degree for measure in measures}
     if degrees != {1} and (share or len(degrees) > 1):
         raise RiskError("a variance is in squared units, so this --limit cannot apply to it. Use -m stdev.")

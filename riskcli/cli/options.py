@@ -16,8 +16,8 @@ from riskcli.render.export import EXPORTERS
 if TYPE_CHECKING:
     from riskcli.methods.base import Settings
 
-_METHODS = "auto, exact, conditional, simulation or comonotonic"
-_NEVER_SAMPLE = {"exact", "comonotonic"}
+_METHODS = "auto, exact, conditional, simulation, comonotonic, delta-normal, delta-gamma or cornish-fisher"
+_NEVER_SAMPLE = {"exact", "comonotonic", "delta-normal", "delta-gamma", "cornish-fisher"}
 
 HorizonOption = Annotated[
     str,
@@ -59,17 +59,13 @@ MethodsOption = Annotated[
 ]
 LimitOption = Annotated[
     str | None,
-    Option(
-        "--limit", metavar="LOSS", help="Exit 3 if a figure is above this amount, or share of value (5%)."
-    ),
+    Option("--limit", metavar="LOSS", help="Exit 3 if a figure is above this amount, or share of value (5%)."),
 ]
 
 
 @dataclass(frozen=True)
 class Sources:
-    files: Annotated[
-        list[str], Argument(metavar="FILE", help="Specs, folders of specs, or - for standard input.")
-    ]
+    files: Annotated[list[str], Argument(metavar="FILE", help="Specs, folders of specs, or - for standard input.")]
     repair: Annotated[
         bool, Option("--repair", help="Replace an invalid correlation matrix with the nearest valid one.")
     ] = False
@@ -89,10 +85,13 @@ class Calculation:
     ] = "bank"
     discount: Annotated[bool, Option("--discount", help="Discount the loss to today.")] = False
     relative: Annotated[bool, Option("--relative", help="Divide the loss by today's value.")] = False
-    tolerance: Annotated[
-        float, Option("--tolerance", metavar="X", help="Relative error at which sampling stops.")
-    ] = 1e-3
+    tolerance: Annotated[float, Option("--tolerance", metavar="X", help="Relative error at which sampling stops.")] = (
+        1e-3
+    )
     seed: Annotated[int, Option("--seed", metavar="N", help="Draw other sample points.")] = 0
+    terms: Annotated[
+        int | None, Option("--terms", metavar="N", help="Moments in cornish-fisher: 2, 3 or 4.  [default: 4]")
+    ] = None
 
     @property
     def keywords(self) -> dict[str, Any]:
@@ -101,16 +100,14 @@ class Calculation:
 
     def settings(self, methods: Sequence[str] = ("auto",)) -> "Settings":
         """Checked, once for all files, against the methods that are to use them."""
-        from riskcli.methods.base import Settings
+        from riskcli.api.settings import settings_for
         from riskcli.methods.registry import METHODS
 
         chosen = {choose(method, ["auto", *METHODS], "method") for method in methods}
         for name in ("tolerance", "seed"):
             if chosen <= _NEVER_SAMPLE and getattr(self, name) != getattr(Calculation, name):
-                raise RiskError(
-                    f"--{name} governs sampling, and --method {methods[0]} does none. Leave it out."
-                )
-        return Settings(**self.keywords)
+                raise RiskError(f"--{name} governs sampling, and --method {methods[0]} does none. Leave it out.")
+        return settings_for(methods, **self.keywords)
 
 
 @dataclass(frozen=True)
@@ -129,7 +126,5 @@ class Output:
             return choose(self.format.lower(), ["table", *EXPORTERS], "format")
         extension = Path(self.output or "").suffix.lower().removeprefix(".")
         if extension not in ("", "txt", *EXPORTERS):
-            raise RiskError(
-                f"cannot tell a format from '.{extension}'. Use .csv, .json or .txt, or add --format."
-            )
+            raise RiskError(f"cannot tell a format from '.{extension}'. Use .csv, .json or .txt, or add --format.")
         return extension if extension in EXPORTERS else "table"

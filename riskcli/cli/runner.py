@@ -55,9 +55,7 @@ class _Outcome(Generic[Row]):
     failure: str = ""
 
 
-def run(
-    context: typer.Context, sources: Sources, output: Output, task: Task[Row], files: Files | None = None
-) -> None:
+def run(context: typer.Context, sources: Sources, output: Output, task: Task[Row], files: Files | None = None) -> None:
     """`files` are those already read for the options, such as a measure's."""
     paths, form = expand(sources.files), output.chosen_format
     if output.output is not None:

@@ -19,11 +19,7 @@ _COLOURS = {"error": "red", "failed": "red", "warning": "yellow"}
 
 def tell(label: str, message: str) -> None:
     """A labelled message on standard error."""
-    prefix = (
-        f"{label}:"
-        if os.environ.get("NO_COLOR")
-        else typer.style(f"{label}:", _COLOURS.get(label), bold=True)
-    )
+    prefix = f"{label}:" if os.environ.get("NO_COLOR") else typer.style(f"{label}:", _COLOURS.get(label), bold=True)
     with open_ended(sys.stderr):
         typer.echo(f"{prefix} " + "\n".join(map(printable, message.split("\n"))), err=True)
 

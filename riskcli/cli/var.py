@@ -6,9 +6,7 @@ from riskcli.cli.figures import Question, print_figures
 from riskcli.cli.options import Calculation, Output, Sources
 
 
-def var(
-    context: typer.Context, question: Question, calculation: Calculation, sources: Sources, output: Output
-) -> None:
+def var(context: typer.Context, question: Question, calculation: Calculation, sources: Sources, output: Output) -> None:
     """Value at risk: the loss that is seldom exceeded.
 
     \b

@@ -24,11 +24,7 @@ def read_assets(spec: Entry, reading: Reading) -> list[Entry] | None:
 
 
 def _from_textbook(spec: Entry, lists: list[str], reading: Reading) -> list[Entry] | None:
-    faults = [
-        spec.say(k, f"missing. Give a list of each asset's {TEXTBOOK[k]}.")
-        for k in ("s0", "n")
-        if k not in spec
-    ]
+    faults = [spec.say(k, f"missing. Give a list of each asset's {TEXTBOOK[k]}.") for k in ("s0", "n") if k not in spec]
     count = len(spec["s0"] or ())
     for key in lists:
         if count and spec[key] and len(spec[key]) != count:

@@ -25,9 +25,7 @@ def read_covariance(spec: Entry, assets: list[Entry], reading: Reading, *, repai
         return None
     _check_volatilities(assets, key, reading)
     if not given and len(assets) > 1:
-        remedy = (
-            "Write one number for every pair ('correlation: 0.3') or a matrix, or give sigma or covariance."
-        )
+        remedy = "Write one number for every pair ('correlation: 0.3') or a matrix, or give sigma or covariance."
         reading.faults.append(spec.say(key, f"missing for {len(assets)} assets. {remedy}"))
         return None
     names = [asset["name"] for asset in assets]
@@ -43,6 +41,11 @@ def read_covariance(spec: Entry, assets: list[Entry], reading: Reading, *, repai
     except RiskError as error:
         reading.faults.append(str(error))
         return None
+
+
+def by_asset(entry: Entry, key: str, names: list[str], reading: Reading) -> Array:
+    """Any square matrix with a row for each asset, put in their order."""
+    return _Matrix(entry, key, names, reading, repair=False).arranged(square=True).values
 
 
 def _check_volatilities(assets: list[Entry], key: str, reading: Reading) -> None:
@@ -64,13 +67,13 @@ class _Matrix:
     repair: bool
 
     def from_sigma(self) -> Array:
-        loadings = self._arranged(square=False).values
+        loadings = self.arranged(square=False).values
         # A loading of exactly 1 is what is left of [0,1] written for [0.1].
         suspect = 1.0 if (loadings == 1).any() else SUSPECT_VOLATILITY
         return self._plausible(loadings @ loadings.T, suspect)
 
     def from_covariance(self) -> Array:
-        block = self._arranged(square=True)
+        block = self.arranged(square=True)
         variances = np.diag(block.values)
         self._check(block, np.diag(variances < 0), "but a variance cannot be negative.")
         scales = np.outer(np.sqrt(variances), np.sqrt(variances))
@@ -80,7 +83,7 @@ class _Matrix:
     def correlation(self) -> Array:
         if not isinstance(self.spec.nodes[self.key].value, list) and self._is_one_number():
             return self._for_every_pair(float(self.spec[self.key].values[0, 0]))
-        block = self._arranged(square=True)
+        block = self.arranged(square=True)
         wrong_diagonal = np.diag(np.abs(np.diag(block.values) - 1) > _ROUNDING)
         self._check(block, wrong_diagonal, "but must be 1. If these are covariances, use 'covariance'.")
         self._check(block, np.abs(block.values) > 1 + _ROUNDING, "but must lie from -1 to 1.")
@@ -100,7 +103,7 @@ class _Matrix:
             value = -1 / (count - 1)
         return np.where(np.eye(count, dtype=bool), 1.0, value)
 
-    def _arranged(self, *, square: bool) -> Block:
+    def arranged(self, *, square: bool) -> Block:
         """The matrix in the order of the assets. A labelled file may hold other assets too."""
         block: Block = self.spec[self.key]
         (height, width), count = block.values.shape, len(self.names)
@@ -123,9 +126,7 @@ class _Matrix:
         indices = {fold(label): index for index, label in enumerate(labels)}
         source = self.spec[self.key].places[0].source
         if len(indices) < len(labels):
-            raise self._fault(
-                f"{quote(max(labels, key=labels.count))} is a label twice in {source}. Keep one."
-            )
+            raise self._fault(f"{quote(max(labels, key=labels.count))} is a label twice in {source}. Keep one.")
         for name in self.names:
             if fold(name) not in indices:
                 raise self._fault(f"{source} has no label {quote(name)}. {suggest(name, labels)}")

@@ -15,6 +15,7 @@ from riskcli.inputs.numbers import is_number, parse_number
 from riskcli.inputs.reading import Reading
 from riskcli.inputs.text import tidy
 from riskcli.inputs.tree import Node
+from riskcli.model.horizon import Horizon, parse_horizon
 
 Schema = dict[str, Any]
 
@@ -92,6 +93,7 @@ class Number(Field):
     high: float = math.inf
     positive: bool = False
     percent: bool = False
+    whole: bool = False
     suspect: float = math.inf
 
     def parse(self, node: Node, what: str, reading: Reading) -> float:
@@ -99,6 +101,8 @@ class Number(Field):
         value = self._spelled(text, node.decimal)
         if self.positive and value <= 0:
             raise RiskError(f"must be above 0, not {text}.")
+        if self.whole and not value.is_integer():
+            raise RiskError(f"must be a whole number, not {text}.")
         if not self.low <= value <= self.high:
             span = f"from {self.low:g} to {self.high:g}" if self.high < math.inf else f"{self.low:g} or more"
             raise RiskError(f"must be {span}, not {text}.")
@@ -116,9 +120,7 @@ class Number(Field):
             )
         if (value := parse_number(text, decimal or ".")) is None:
             if is_number(text):
-                raise RiskError(
-                    f"{quote(text)} lacks the decimal mark '{decimal}' of the file's other numbers."
-                )
+                raise RiskError(f"{quote(text)} lacks the decimal mark '{decimal}' of the file's other numbers.")
             raise RiskError(f"{quote(text)} is not a finite number. {self.about}")
         if "%" in text and not self.percent:
             raise RiskError(f"cannot be a percentage. {self.about}")
@@ -132,6 +134,30 @@ class Number(Field):
             **{key: bound for key, bound in bounds.items() if math.isfinite(bound)},
             **({"exclusiveMinimum": 0} if self.positive else {}),
         }
+
+
+@dataclass(frozen=True)
+class Span(Field):
+    """A time from today, written as a horizon is."""
+
+    def parse(self, node: Node, what: str, reading: Reading) -> Horizon:
+        text = self._text(node)
+        if node.decimal == "," and "." in text:
+            raise RiskError(f"{quote(text)} lacks the decimal mark ',' of the file's other numbers.")
+        try:
+            span = parse_horizon(text.replace(",", ".") if node.decimal == "," else text)
+        except RiskError:
+            span = Horizon(0)
+        if span.years < 1 / limits.MAGNITUDE:
+            raise RiskError(
+                f"must be a time from today, above 0 and up to {limits.YEARS:,} years, not {quote(text)}. "
+                "Write years (1.5) or a unit (10d, 2w, 6m, 1y)."
+            )
+        return span
+
+    def shape(self) -> Schema:
+        pattern = r"^[0-9.]+([eE][-+]?[0-9]+)? ?[dwmyDWMY]?$"
+        return {"type": ["number", "string"], "pattern": pattern, "exclusiveMinimum": 0}
 
 
 @dataclass(frozen=True)

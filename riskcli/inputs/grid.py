@@ -32,8 +32,7 @@ def split_cells(text: str, name: str) -> Grid:
         separator = max(_SEPARATORS, key=lambda candidate: _fit(text[:200_000], candidate))
     if text.count("\n") > limits.TABLE_ROWS or text.count(separator) > limits.TABLE_CELLS:
         raise RiskError(
-            f"{name}: the table is over the limit of {limits.TABLE_ROWS:,} rows "
-            f"or {limits.TABLE_CELLS:,} cells."
+            f"{name}: the table is over the limit of {limits.TABLE_ROWS:,} rows or {limits.TABLE_CELLS:,} cells."
         )
     numbered = list(_rows(text, separator, name))
     if not numbered:

@@ -1,9 +1,10 @@
 """Every key of a spec. The reader validates with this table, and the JSON Schema is made from it."""
 
 from riskcli import limits
-from riskcli.inputs.fields import Choice, Field, Flag, ListOf, Number, Record, Text
-from riskcli.inputs.tables import Matrix, Table
+from riskcli.inputs.fields import Choice, Field, Flag, ListOf, Number, Record, Span, Text
+from riskcli.inputs.tables import Matrix, MatrixOrDiagonal, Table
 from riskcli.model.market import RETURNS
+from riskcli.model.rates import SHORT_RATES
 
 VERSION = 1
 SUSPECT_VOLATILITY = 2.0
@@ -22,9 +23,7 @@ ASSET = Record(
         "shares": _SHARES,
         "amount": Number("The money held, in place of shares, such as 5000; negative is short."),
         "drift": _DRIFT,
-        "volatility": Number(
-            "The yearly volatility, such as 20%.", low=0, percent=True, suspect=SUSPECT_VOLATILITY
-        ),
+        "volatility": Number("The yearly volatility, such as 20%.", low=0, percent=True, suspect=SUSPECT_VOLATILITY),
     },
     required=("name", "spot"),
     mistaken={
@@ -34,6 +33,79 @@ ASSET = Record(
         **dict.fromkeys(("value", "weight"), "amount"),
         **dict.fromkeys(("mu", "return"), "drift"),
         **dict.fromkeys(("vol", "sigma"), "volatility"),
+    },
+)
+
+_LABEL = Text("The position's name in results; by default made from its terms.")
+_QUANTITY = Number("The number held, such as 50; negative is short.")
+
+OPTION = Record(
+    "A European option, such as {underlying: ACME, type: put, strike: 95, expiry: 6m, quantity: 50}.",
+    {
+        "name": _LABEL,
+        "underlying": Text("The name of one of the assets."),
+        "type": Choice("Write call or put.", ("call", "put")),
+        "strike": Number("The strike price of one share, such as 95.", positive=True),
+        "expiry": Span("The time to expiry, such as 6m."),
+        "quantity": _QUANTITY,
+        "volatility": Number(
+            "The implied volatility, such as 20%; by default the underlying's.",
+            low=0,
+            percent=True,
+            suspect=SUSPECT_VOLATILITY,
+        ),
+        "multiplier": Number("The shares in one contract, such as 100; by default 1.", positive=True),
+    },
+    required=("underlying", "type", "strike", "expiry", "quantity"),
+    mistaken={
+        **dict.fromkeys(("asset", "ticker", "symbol", "stock"), "underlying"),
+        **dict.fromkeys(("kind", "right", "call_put"), "type"),
+        **dict.fromkeys(("maturity", "expiration", "t"), "expiry"),
+        **dict.fromkeys(("qty", "contracts", "shares"), "quantity"),
+        **dict.fromkeys(("vol", "iv", "implied_vol", "sigma"), "volatility"),
+        "k": "strike",
+    },
+)
+
+GREEKS = Record(
+    "A position priced elsewhere, such as {theta: -120, delta: [40, -10], gamma: [2, 1]}.",
+    {
+        "theta": Number("The gain from time alone, per year."),
+        "delta": ListOf("A delta for each asset.", Number("A delta in shares, such as 40."), limits.ASSETS),
+        "gamma": MatrixOrDiagonal("The second derivatives by the assets' prices: a matrix, or its diagonal."),
+    },
+)
+
+_LEVEL = Number("A level of the short rate, such as 4%.", percent=True, suspect=0.5)
+SHORT_RATE = Record(
+    "A model of interest rates, such as {model: vasicek, r0: 3%, speed: 0.5, mean: 4%, volatility: 1%}.",
+    {
+        "model": Choice("Write vasicek or cir.", tuple(SHORT_RATES)),
+        "r0": Number("Today's short rate, such as 3%.", percent=True, suspect=0.5),
+        "speed": Number("The yearly speed of mean reversion, such as 0.5.", low=0),
+        "mean": _LEVEL,
+        "volatility": Number("The short rate's volatility, such as 1%.", low=0, percent=True, suspect=0.5),
+        "actual_mean": _LEVEL,
+    },
+    required=("model", "r0", "speed", "mean", "volatility"),
+    mistaken={"kappa": "speed", "theta": "mean", "sigma": "volatility", "vol": "volatility", "type": "model"},
+)
+
+BOND = Record(
+    "A bond, such as {maturity: 10, face: 100, quantity: 20, coupon: 4%}.",
+    {
+        "name": _LABEL,
+        "maturity": Span("The time to maturity, such as 10 or 6m."),
+        "face": Number("What one bond repays, such as 100.", positive=True),
+        "quantity": _QUANTITY,
+        "coupon": Number("The yearly coupon rate, such as 4%.", low=0, percent=True, suspect=0.25),
+        "frequency": Number("The coupons in a year, such as 2; by default 1.", low=1, high=365, whole=True),
+    },
+    required=("maturity", "face", "quantity"),
+    mistaken={
+        **dict.fromkeys(("par", "notional", "principal", "nominal"), "face"),
+        **dict.fromkeys(("expiry", "tenor"), "maturity"),
+        "qty": "quantity",
     },
 )
 
@@ -54,6 +126,10 @@ _KEYS: dict[str, Field] = {
     "returns": Choice("The law of returns; normal and student-t are arithmetic.", RETURNS),
     "dof": Number("The degrees of freedom of Student-t returns, as in 'dof: 6'.", positive=True),
     "match_variance": Flag("If false, the covariance is taken as the Student-t's scale matrix."),
+    "options": Table("European options: a list, or the name of a CSV file.", OPTION, limits.OPTIONS),
+    "greeks": GREEKS,
+    "short_rate": SHORT_RATE,
+    "bonds": Table("Zero and coupon bonds: a list, or the name of a CSV file.", BOND, limits.BONDS),
     "r": _RATE,
     **{
         key: ListOf(f"Textbook form: a list of each asset's {own}.", ASSET.fields[own], limits.ASSETS)

@@ -6,7 +6,9 @@ from pathlib import Path
 
 import numpy as np
 
-from riskcli.errors import RiskError
+from riskcli import limits
+from riskcli.errors import RiskError, quote
+from riskcli.inputs import contracts, greeks
 from riskcli.inputs.assets import is_held, read_assets, require_drifts, stocks_of
 from riskcli.inputs.covariance import read_covariance
 from riskcli.inputs.fields import Entry
@@ -15,10 +17,13 @@ from riskcli.inputs.numbers import parse_number
 from riskcli.inputs.reading import Reading, shortlist
 from riskcli.inputs.text import Files, display_name
 from riskcli.inputs.tree import Node, from_python
+from riskcli.model.greeks import Greeks
 from riskcli.model.holdings import Cash, Holding
 from riskcli.model.market import Market
 from riskcli.model.portfolio import Portfolio
 from riskcli.numerics.arrays import Array
+
+_DERIVATIVES = ("options", "greeks", "bonds")
 
 
 def load_spec(
@@ -46,23 +51,29 @@ def _portfolio(root: Node, name: str, reading: Reading, *, repair: bool, needs_d
         reading.refuse_if_faulty()
     _check_rate(spec, reading)
     _check_returns(spec, reading)
-    assets = read_assets(spec, reading)
+    contracts.check_bonds(spec, reading)
+    assets, quadratic = read_assets(spec, reading), None
     if assets is not None:
         _check_contents(spec, assets, reading)
+        contracts.check_underlyings(spec, assets, reading)
+        quadratic = greeks.read_greeks(spec, assets, reading)
+    names = contracts.check_names(spec, _plain_names(spec, assets or [], reading), reading)
     covariance = read_covariance(spec, assets, reading, repair=repair) if assets else np.empty((0, 0))
     if assets and needs_drift:
-        require_drifts(spec, [asset for asset in assets if is_held(asset)], reading)
+        require_drifts(spec, _in_use(spec, assets, quadratic), reading)
     reading.refuse_if_faulty()
     assert assets is not None
     assert covariance is not None
+    market = _market(spec, assets, covariance)
     portfolio = Portfolio(
         spec["name"] or name,
-        _market(spec, assets, covariance),
-        _holdings(spec, assets),
+        market,
+        _holdings(spec, assets, market, quadratic, names),
         rebalanced=spec["rebalance"] == "continuous",
         currency=spec["currency"],
         warnings=shortlist(reading.warnings, "more warning"),
     )
+    _check_prices(spec, portfolio)
     if portfolio.rebalanced and portfolio.value == 0:
         message = "a book worth 0 has no weights to hold. Add cash, or remove this line."
         raise RiskError(spec.say("rebalance", message))
@@ -74,15 +85,13 @@ def _check_version(root: Node) -> None:
     node = root.value.get("version") if isinstance(root.value, dict) else None
     if node and isinstance(node.value, str) and (version := parse_number(node.value)) not in (None, VERSION):
         remedy = f"Upgrade riskcli, or write 'version: {VERSION}'."
-        raise RiskError(
-            node.say("version", f"this riskcli reads version {VERSION}, not {version:g}. {remedy}")
-        )
+        raise RiskError(node.say("version", f"this riskcli reads version {VERSION}, not {version:g}. {remedy}"))
 
 
 def _check_rate(spec: Entry, reading: Reading) -> None:
     if "rate" in spec and "r" in spec:
         reading.faults.append(spec.say("r", "is another name for 'rate'. Keep one of them."))
-    elif "rate" not in spec and "r" not in spec:
+    elif "rate" not in spec and "r" not in spec and "short_rate" not in spec:
         reading.faults.append(spec.say("rate", f"missing. {SPEC.fields['rate'].about}"))
 
 
@@ -101,11 +110,13 @@ def _check_returns(spec: Entry, reading: Reading) -> None:
         )
     if spec["rebalance"] == "continuous" and returns in ("normal", "student-t"):
         faults["rebalance"] = f"needs lognormal returns. Remove it, or remove 'returns: {returns}'."
+    if spec["rebalance"] == "continuous" and (held := [key for key in _DERIVATIVES if key in spec]):
+        faults["rebalance"] = f"applies only to stocks and cash, and this book has '{held[0]}'. Remove it."
     reading.faults += [spec.say(key, message) for key, message in faults.items()]
 
 
 def _check_contents(spec: Entry, assets: list[Entry], reading: Reading) -> None:
-    if not any(map(is_held, assets)) and "cash" not in spec:
+    if not any(map(is_held, assets)) and not any(key in spec for key in ("cash", *_DERIVATIVES)):
         remedy = "Give an asset 'shares' or an 'amount'." if assets else SPEC.fields["assets"].about
         reading.faults.append(spec.say("assets", f"the book holds nothing. {remedy}"))
     elif not assets:
@@ -113,21 +124,56 @@ def _check_contents(spec: Entry, assets: list[Entry], reading: Reading) -> None:
         reading.faults += [spec.say(k, message) for k in ("sigma", "correlation", "covariance") if k in spec]
 
 
+def _plain_names(spec: Entry, assets: list[Entry], reading: Reading) -> set[str]:
+    """Of the positions other than options and bonds."""
+    held = [asset for asset in assets if is_held(asset) and asset["name"]]
+    if "greeks" in spec:
+        message = f"'{greeks.NAME}' is taken by the block of that name. Rename the asset."
+        reading.faults += [asset.say("name", message) for asset in held if asset["name"] == greeks.NAME]
+    return {asset["name"] for asset in held} | {key for key in ("cash", greeks.NAME) if key in spec}
+
+
+def _in_use(spec: Entry, assets: list[Entry], quadratic: Greeks | None) -> list[Entry]:
+    names = {option["underlying"] for option in contracts.entries(spec, "options")}
+    legs = set(quadratic.assets.tolist()) if quadratic else set()
+    return [a for index, a in enumerate(assets) if is_held(a) or a["name"] in names or index in legs]
+
+
+def _check_prices(spec: Entry, book: Portfolio) -> None:
+    with np.errstate(all="ignore"):
+        unpriced = np.flatnonzero(~(np.abs(book.prices) < limits.MAGNITUDE**3))
+    if unpriced.size:
+        name = quote(book.positions[unpriced[0]])
+        message = f"the price of {name} is too large to compute with. Check its term and the rates."
+        raise RiskError(spec.node.say("", message))
+
+
 def _market(spec: Entry, assets: list[Entry], covariance: Array) -> Market:
+    short_rate = contracts.short_rate_of(spec)
+    rates = (spec["rate"], spec["r"], short_rate.r0 if short_rate else None)
     return Market(
         names=tuple(asset["name"] for asset in assets),
         spots=np.array([asset["spot"] for asset in assets], dtype=float),
         drifts=np.array([asset.values.get("drift", math.nan) for asset in assets], dtype=float),
         covariance=covariance,
-        rate=spec["rate"] if "rate" in spec else spec["r"],
+        rate=next(rate for rate in rates if rate is not None),
         returns=spec["returns"] or "lognormal",
         dof=spec["dof"] or math.inf,
         match_variance=spec["match_variance"] is not False,
+        short_rate=short_rate,
     )
 
 
-def _holdings(spec: Entry, assets: list[Entry]) -> tuple[Holding, ...]:
+def _holdings(
+    spec: Entry, assets: list[Entry], market: Market, quadratic: Greeks | None, names: set[str]
+) -> tuple[Holding, ...]:
     holdings: list[Holding] = [stocks_of(assets)]
+    if "options" in spec:
+        holdings.append(contracts.options_of(spec["options"], market, names))
+    if quadratic:
+        holdings.append(quadratic)
+    if "bonds" in spec:
+        holdings.append(contracts.bonds_of(spec["bonds"], names))
     if "cash" in spec:
         holdings.append(Cash(("cash",), np.array([spec["cash"]])))
     return tuple(holding for holding in holdings if holding.names)

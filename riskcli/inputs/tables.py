@@ -8,7 +8,7 @@ import numpy as np
 
 from riskcli import limits
 from riskcli.errors import RiskError, quote
-from riskcli.inputs.fields import Field, ListOf, Number, Record, Schema
+from riskcli.inputs.fields import Entry, Field, ListOf, Number, Record, Schema, Span
 from riskcli.inputs.grid import Grid
 from riskcli.inputs.numbers import decimal_mark, is_number
 from riskcli.inputs.reading import Reading
@@ -17,6 +17,7 @@ from riskcli.numerics.arrays import Array
 
 _FILE = {"type": "string", "description": "The name of a CSV file, relative to the spec."}
 _TOTAL = re.compile(r"(?:grand |sub)?totals?:?|summe:?|gesamt:?|totale:?|totaal:?", re.I)
+_LONG = 100  # records, from which reading by column pays
 _SWAP_MARKS = str.maketrans(",.", ".,")
 
 
@@ -33,7 +34,29 @@ class Table(ListOf):
             node = Node(self._records(*reading.grid(node.value)))
             if not node.value:
                 raise RiskError("the file has headings but no rows.")
+        if isinstance(node.value, list) and _LONG <= len(node.value) <= self.most:
+            return self._by_column(node.value, what) or super().parse(node, what, reading)
         return super().parse(node, what, reading)
+
+    def _by_column(self, records: list[Node], what: str) -> list[Entry] | None:
+        """The quick way, which reads a column's distinct texts once. None if there is anything to report."""
+        entries, trial = [], Reading()
+        allowed, required = set(self.item.fields), set(self.item.required)
+        for index, record in enumerate(records, 1):
+            if not isinstance(record.value, dict) or not required <= record.value.keys() <= allowed:
+                return None
+            entries.append(Entry(record, f"{what}[{index}]", record.value))
+        for key, kind in self.item.fields.items():
+            known: dict[str, Any] = {}
+            for entry in entries:
+                if (cell := entry.nodes.get(key)) is None:
+                    continue
+                if not isinstance(text := cell.value, str):
+                    return None
+                if text not in known:
+                    known[text] = kind.read(cell, key, trial)
+                entry.values[key] = known[text]
+        return None if trial.faults or trial.warnings else entries
 
     def _records(self, grid: Grid, name: str) -> list[Node]:
         headers = ([cell.lower().replace(" ", "_") for cell in row] for row in grid.rows[:20])
@@ -42,14 +65,12 @@ class Table(ListOf):
         keys = [cell.lower().replace(" ", "_") for cell in grid.rows[top]]
         self._check_header(keys, f"{name}, line {grid.lines[top]}")
         body = list(zip(grid.lines[top + 1 :], grid.rows[top + 1 :], strict=True))
-        numeric = [isinstance(self.item.fields.get(key), Number) for key in keys]
+        numeric = [isinstance(self.item.fields.get(key), Number | Span) for key in keys]
         cells = ((line, cell) for line, row in body for cell, kept in zip(row, numeric, strict=False) if kept)
         decimal = decimal_mark(cells, grid.separator, name)
         records = []
         for line, row in body:
-            filled = {
-                key: Node(cell, name, line, decimal) for key, cell in zip(keys, row, strict=False) if cell
-            }
+            filled = {key: Node(cell, name, line, decimal) for key, cell in zip(keys, row, strict=False) if cell}
             if "" in filled or any(row[len(keys) :]):
                 raise RiskError(
                     f"{name}, line {line}: a cell has no heading. Name its column, "
@@ -62,12 +83,8 @@ class Table(ListOf):
 
     def _check_header(self, keys: list[str], place: str) -> None:
         named = [key for key in keys if key]
-        faults = [
-            f"unknown column {quote(k)}. {self.item.hint(k)}" for k in named[:20] if k not in self.item.fields
-        ]
-        faults += [
-            f"the column '{key}' appears twice. Keep one." for key in self.item.fields if named.count(key) > 1
-        ]
+        faults = [f"unknown column {quote(k)}. {self.item.hint(k)}" for k in named[:20] if k not in self.item.fields]
+        faults += [f"the column '{key}' appears twice. Keep one." for key in self.item.fields if named.count(key) > 1]
         faults += [f"add a column '{key}'." for key in self.item.required if key not in named and not faults]
         if faults:
             raise RiskError(f"{place}: {' '.join(faults)}")
@@ -140,6 +157,17 @@ class Matrix(Field):
                 _FILE,
             ]
         }
+
+
+@dataclass(frozen=True)
+class MatrixOrDiagonal(Matrix):
+    """A plain list is the diagonal, and is left with one dimension."""
+
+    def parse(self, node: Node, what: str, reading: Reading) -> Block | None:
+        if not isinstance(node.value, list) or any(isinstance(row.value, list) for row in node.value):
+            return super().parse(node, what, reading)
+        diagonal = ListOf(self.about, self.cell).parse(node, what, reading)
+        return None if None in diagonal else Block(np.array(diagonal), node.value)
 
 
 def _plain_numbers(rows: list[list[str]], decimal: str) -> Array | None:

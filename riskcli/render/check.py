@@ -2,47 +2,26 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
 
+from riskcli.analysis.positions import PositionRow, net_greeks
 from riskcli.errors import counted
 from riskcli.model.market import Market
 from riskcli.model.portfolio import Portfolio
+from riskcli.model.rates import SHORT_RATES, ShortRate
 from riskcli.render.heading import money
 from riskcli.render.table import Block, Column, Line, Table
 from riskcli.render.text import number, percent
-from riskcli.results import Rows
 
 _LARGEST_MATRIX = 12
 
 
-@dataclass(frozen=True)
-class PositionRow:
-    """A position today, or the whole book where `position` is None."""
-
-    portfolio: str
-    position: str | None
-    kind: str | None
-    quantity: float | None
-    price: float | None
-    value: float
-
-
-def positions(book: Portfolio) -> Rows[PositionRow]:
-    kinds = [holding.kind for holding in book.holdings for _ in holding.names]
-    columns = zip(book.positions, kinds, book.quantities.tolist(), book.prices.tolist(), strict=True)
-    rows = [
-        PositionRow(book.name, name, kind, held, price, held * price) for name, kind, held, price in columns
-    ]
-    return Rows([*rows, PositionRow(book.name, None, None, None, None, book.value)], book.warnings)
-
-
 def check_page(book: Portfolio, rows: Sequence[PositionRow]) -> Iterator[Block]:
     held = [row for row in rows if row.position is not None]
-    yield Line(
-        f"{book.name} is valid: {counted(len(held), 'position')} worth {money(book, book.value)}", "bold"
-    )
+    yield Line(f"{book.name} is valid: {counted(len(held), 'position')} worth {money(book, book.value)}", "bold")
     policy = "rebalanced continuously" if book.rebalanced else "no rebalancing"
     yield Line(f"Rate {percent(book.market.rate)}, continuous; {_returns(book.market)}; {policy}.", "dim")
+    if book.market.short_rate:
+        yield Line(_short_rate(book.market.short_rate), "dim")
     yield Line()
     yield Table(
         [
@@ -51,10 +30,47 @@ def check_page(book: Portfolio, rows: Sequence[PositionRow]) -> Iterator[Block]:
             Column("Quantity", [f"{row.quantity:,.10g}" for row in held], numeric=True),
             Column("Price", [number(row.price or 0) for row in held], numeric=True),
             Column("Value", [number(row.value) for row in held], numeric=True),
+            *([] if book.linear else _greeks(held)),
         ]
     )
+    if not book.linear:
+        yield from _net(book)
     if book.market.names:
         yield from _market(book.market)
+
+
+def _greeks(rows: Sequence[PositionRow]) -> Iterator[Column]:
+    for name in ("delta", "gamma", "vega", "theta"):
+        figures = [getattr(row, name) for row in rows]
+        if any(figure is not None for figure in figures):
+            yield Column(name.capitalize(), ["" if x is None else _greek(x) for x in figures], numeric=True)
+
+
+def _greek(figure: float) -> str:
+    return number(round(figure, 8))  # far from the money, a long tail of zeros would widen the column
+
+
+def _net(book: Portfolio) -> Iterator[Block]:
+    names = [*book.market.names, *(["short rate"] if book.market.short_rate else [])]
+    deltas, gammas = ([_greek(figure) for figure in column] for column in net_greeks(book))
+    yield Line()
+    yield Line(
+        "Greeks are for the quantity held. Delta and gamma are per unit of the underlying's price, or of "
+        "the short rate (1 is 100%); vega is per 100 points of volatility; theta is per year.",
+        "dim",
+    )
+    yield Line()
+    net = [Column("Net delta", deltas, numeric=True), Column("Net gamma", gammas, numeric=True)]
+    yield Table([Column("Risk factor", names, key=True), *net])
+
+
+def _short_rate(model: ShortRate) -> str:
+    name = next(name for name, kind in SHORT_RATES.items() if type(model) is kind)
+    actual = "" if model.actual_mean is None else f" (actually {percent(model.actual_mean)})"
+    return (
+        f"Short rate ({name}): {percent(model.r0)} today, reverting to {percent(model.mean)}{actual} "
+        f"at speed {model.speed:g}, with volatility {percent(model.volatility)}."
+    )
 
 
 def _returns(market: Market) -> str:

@@ -100,8 +100,7 @@ def _positions(rows: Sequence[ConsistencyRow], measures: Mapping[str, Measure]) 
         shown, rest = names[:_MOST_POSITIONS], names[_MOST_POSITIONS:]
         cells = {(row.position, row.measure): _fate(row) for row in own}
         columns = [
-            Column(measure.title, [cells.get((name, key), "") for name in shown])
-            for key, measure in measures.items()
+            Column(measure.title, [cells.get((name, key), "") for name in shown]) for key, measure in measures.items()
         ]
         yield Line(f"Each position held alone, under the {probability} probability", "bold")
         yield Table([Column("Position", shown, key=True), *columns])

@@ -1,6 +1,7 @@
 """The tables of `var`, `es` and `risk`."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from itertools import groupby
 
 from riskcli.analysis.risk import RiskRow
@@ -33,11 +34,42 @@ def risk_page(
     yield Line()
     degrees = [by_name[row.measure].degree for row in rows]
     units = [(100, "%") if settings.relative and degree == 1 else (1, "") for degree in degrees]
+    if places := _places(rows):
+        firsts = [own[0] for own in places]
+        keys = [
+            Column(name.capitalize(), [cells[index] for index in firsts], key=True)
+            for name, cells in varying.items()
+            if name != "method"
+        ]
+        yield Table([*keys, *_by_method(rows, units, places)])
+        yield Line()
+        yield from (Line(text, "dim") for text in _legend(rows, max(degrees) > 1, "±"))
+        return
     keys = [Column(name.capitalize(), cells, key=True) for name, cells in varying.items()]
     diversification = _diversification(rows, units)
     yield Table([*keys, *_figures(rows, units), *diversification, *_shape(rows)])
     yield Line()
-    yield from (Line(text, "dim") for text in _legend(rows, bool(diversification), max(degrees) > 1))
+    yield from (Line(text, "dim") for text in _legend(rows, max(degrees) > 1, "Error"))
+    if diversification:
+        yield Line("Comonotonic: the figure with no diversification. Benefit: that less the loss.", "dim")
+
+
+def _places(rows: Sequence[RiskRow]) -> list[list[int]]:
+    """For each line of a table that sets methods side by side, its rows' numbers. Empty for one method."""
+    places: dict[tuple[str, str, float | None], list[int]] = {}
+    for index, row in enumerate(rows):
+        places.setdefault((row.measure, row.probability, row.horizon), []).append(index)
+    widths = {len(own) for own in places.values()}
+    return list(places.values()) if len(widths) == 1 and widths != {1} else []
+
+
+def _by_method(rows: Sequence[RiskRow], units: list[tuple[int, str]], places: list[list[int]]) -> Iterator[Column]:
+    for indices in zip(*places, strict=True):
+        own = [rows[index] for index in indices]
+        names = dict.fromkeys(row.method for row in own if row.horizon) or [own[0].method]  # auto may use several
+        loss, *errors = _figures(own, [units[index] for index in indices])
+        yield replace(loss, header=" / ".join(names))
+        yield from (replace(column, header="±") for column in errors)
 
 
 def _figures(rows: Sequence[RiskRow], units: list[tuple[int, str]]) -> list[Column]:
@@ -45,9 +77,7 @@ def _figures(rows: Sequence[RiskRow], units: list[tuple[int, str]]) -> list[Colu
     values = [number(row.value * scale, row.error * scale) + sign for row, (scale, sign) in pairs]
     errors = [bound(row.error * scale) + sign for row, (scale, sign) in pairs]
     loss = Column("Loss", values, numeric=True, style="bold")
-    return (
-        [loss, Column("Error", errors, numeric=True, style="dim")] if any(r.error for r in rows) else [loss]
-    )
+    return [loss, Column("Error", errors, numeric=True, style="dim")] if any(r.error for r in rows) else [loss]
 
 
 def _diversification(rows: Sequence[RiskRow], units: list[tuple[int, str]]) -> list[Column]:
@@ -78,12 +108,11 @@ def _shape(rows: Sequence[RiskRow]) -> list[Column]:
     return [Column("Shape", [bar for curve in curves for bar in bars(curve)], optional=True, style="cyan")]
 
 
-def _legend(rows: Sequence[RiskRow], diversified: bool, squared: bool) -> Iterator[str]:
+def _legend(rows: Sequence[RiskRow], squared: bool, error: str) -> Iterator[str]:
+    drawn = _has_curve(rows) and not _places(rows)
     if any(row.value < 0 for row in rows):
-        yield "A negative loss is a gain." + " Bars show gains on a scale of their own." * _has_curve(rows)
+        yield "A negative loss is a gain." + " Bars show gains on a scale of their own." * drawn
     if squared:
         yield "Variance and semivariance are in squared units."
     if any(row.error for row in rows):
-        yield "Error: a 99% bound on the numerical error."
-    if diversified:
-        yield "Comonotonic: the figure with no diversification. Benefit: that less the loss."
+        yield f"{error}: a 99% bound on the numerical error."

@@ -70,9 +70,7 @@ def show(blocks: Iterable[Block], stream: IO[str], *, saved: bool = False) -> No
     if not _can_draw(encoding):
         pieces = [(text.translate(_ASCII), style) for text, style in pieces]
     if console.is_terminal:
-        console.print(
-            Segments(Segment(text, Style.parse(style or "none")) for text, style in pieces), crop=False
-        )
+        console.print(Segments(Segment(text, Style.parse(style or "none")) for text, style in pieces), crop=False)
     else:
         stream.write("".join(text for text, _ in pieces))
 
