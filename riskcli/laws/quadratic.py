@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.polynomial import Polynomial
 from numpy.typing import NDArray
+from scipy.special import log1p
 
 from riskcli.errors import RiskError
 from riskcli.laws.base import Certain, Law, Tails
@@ -93,10 +94,11 @@ class Quadratic(SurvivalLaw):
             stretches = 1 - 2 * s[..., None] * curvatures
             g = s * (gaps + s / 2 * ((1 / stretches) @ squares))
             if self.dof < math.inf:
-                g = -self.dof / 2 * np.log(1 - 2 * g / self.dof)
+                g = -self.dof / 2 * log1p(-2 * g / self.dof)  # NumPy's loses digits on complex numbers
             logs: NDArray[Any] = g - np.log(stretches).sum(axis=-1) / 2
             return logs
 
-        # Student's transform has branch points off the real axis, so its contour stays upright.
-        bends = (0.4, -0.4, 0.0) if self.dof == math.inf else (0.0,)
+        # Student's transform has branch points off the real axis, so its contour stays upright. With many
+        # degrees of freedom they are far away, and an upright integrand would oscillate too long to sum.
+        bends = (0.4, -0.4, 0.0) if self.dof > 200 else (0.0,)
         return tail_probabilities(log_transform, np.where(x > self.centre, 1.0, -1.0), bends)
