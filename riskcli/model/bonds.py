@@ -59,6 +59,4 @@ class Bonds(Holding):
         price, delta, gamma = self._by_bond(np.exp(log_a - b * model.r0) * np.array([b**0, -b, b**2]))
         # The pricing equation gives the gain from time alone.
         drift = model.speed * (model.mean - model.r0)
-        return Sensitivities(
-            model.r0 * price - drift * delta - model.variance_rate() * gamma / 2, delta, gamma
-        )
+        return Sensitivities(model.r0 * price - drift * delta - model.variance_rate() * gamma / 2, delta, gamma)
