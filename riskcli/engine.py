@@ -11,10 +11,13 @@ from riskcli.laws.base import Certain, Law
 from riskcli.laws.estimate import Estimate
 from riskcli.laws.simulated import Sampled
 from riskcli.measures.base import Measure
-from riskcli.methods.base import Request, Settings
-from riskcli.methods.registry import AUTOMATIC, METHODS
+from riskcli.methods.base import Book, Request, Settings
+from riskcli.methods.registry import AUTOMATIC, AUTOMATIC_ON_DATA, METHODS
+from riskcli.model.horizon import Horizon
 from riskcli.model.market import PROBABILITIES
+from riskcli.model.period import UNKNOWN
 from riskcli.model.portfolio import Portfolio
+from riskcli.model.series import Series
 
 
 @dataclass(frozen=True)
@@ -31,14 +34,40 @@ def probabilities(choice: str) -> tuple[str, ...]:
     return PROBABILITIES if choose(choice, [*PROBABILITIES, "both"], "probability") == "both" else (choice,)
 
 
+def _replays(book: Book, methods: Sequence[str]) -> bool:
+    """Whether any of these methods takes its moves from data."""
+    return isinstance(book, Series) or any(method in METHODS and METHODS[method].replays for method in methods)
+
+
+def under(book: Book, probability: str, method: str = "auto") -> Book:
+    if probability != "actual" and _replays(book, [method]):
+        raise RiskError("past moves have only the actual probability. Leave out --probability, or use a model.")
+    return book if isinstance(book, Series) else book.under(probability)
+
+
+def years_of(book: Book, horizon: Horizon | None, methods: Sequence[str]) -> float:
+    """A horizon as `evaluate` takes it. None is a year for a model, and one period for data."""
+    history = book if isinstance(book, Series) else book.market.history
+    if history is None or not _replays(book, methods):
+        return horizon.years if horizon else 1.0
+    if history.period == UNKNOWN and history is not book:
+        raise RiskError("the history has no dates, so its period is unknown. Add a column of dates.")
+    return history.period.years * (history.period.count(horizon) if horizon else 1)
+
+
+def reported(book: Book, years: float) -> float | None:
+    """A horizon as rows give it: rows of data without dates have none."""
+    return None if isinstance(book, Series) and book.period == UNKNOWN else years
+
+
 def evaluate(
-    book: Portfolio, horizon: float, measures: Sequence[Measure], settings: Settings, method: str = "auto"
+    book: Book, horizon: float, measures: Sequence[Measure], settings: Settings, method: str = "auto"
 ) -> list[Figure]:
     """A figure for each measure. `book` is already under the probability that is wanted."""
     request = Request(horizon, settings, tuple(measures), automatic=method == "auto")
     try:
         with np.errstate(all="ignore"):
-            return _dispatch(book, request, choose(method, ["auto", *METHODS], "method"))
+            return _dispatch(book, request, method)
     except OverflowError:
         raise RiskError(
             f"at a horizon of {horizon:g} years the figures overflow floating point. "
@@ -46,8 +75,14 @@ def evaluate(
         ) from None
 
 
-def unit(book: Portfolio, horizon: float, settings: Settings) -> float:
+def unit(book: Book, horizon: float, settings: Settings) -> float:
     """The factor by which `--discount` and `--relative` multiply a loss."""
+    if isinstance(book, Series):
+        if settings.discount:
+            raise RiskError("data have no interest rate to discount at. Leave out --discount.")
+        if settings.relative and book.in_money:
+            raise RiskError("profits and losses have no value to divide by. Leave out --relative.")
+        return 1 / book.value if settings.relative and book.value else 1.0
     if settings.relative and book.value <= 0:
         raise RiskError(
             f"--relative divides by the book's value, which is {book.value:,.6g} here. "
@@ -57,18 +92,30 @@ def unit(book: Portfolio, horizon: float, settings: Settings) -> float:
     return discount / book.value if settings.relative else discount
 
 
-def _dispatch(book: Portfolio, request: Request, method: str) -> list[Figure]:
+def candidates(book: Book, method: str) -> Sequence[str]:
+    """The methods to try, best first."""
+    if choose(method, ["auto", *METHODS], "method") != "auto":
+        return [method]
+    return AUTOMATIC_ON_DATA if isinstance(book, Series) else AUTOMATIC
+
+
+def build(book: Book, request: Request, name: str) -> Law:
+    method = METHODS[name]
+    if isinstance(book, Portfolio):
+        return method.build(book, request) if request.horizon else Certain(0.0)
+    if method.on_data is None:
+        raise Unsupported("it needs a model, which 'riskcli fit' can estimate from these data")
+    return method.on_data(book, request) if request.horizon else Certain(0.0)
+
+
+def _dispatch(book: Book, request: Request, method: str) -> list[Figure]:
     factor = unit(book, request.horizon, request.settings)
     figures: dict[Measure, Figure] = {}
     reason = None
-    for name in AUTOMATIC if request.automatic else [method]:
+    for name in candidates(book, method):
         pending = tuple(measure for measure in request.measures if measure not in figures)
         try:
-            law = (
-                METHODS[name].build(book, replace(request, measures=pending))
-                if request.horizon
-                else Certain(0)
-            )
+            law = build(book, replace(request, measures=pending), name)
         except Unsupported as refusal:
             reason = refusal
             continue
@@ -79,7 +126,7 @@ def _dispatch(book: Portfolio, request: Request, method: str) -> list[Figure]:
                 reason = refusal
         if all(measure in figures for measure in request.measures):
             return [figures[measure] for measure in request.measures]
-    advice = "" if request.automatic else " Use --method auto, which picks one that can, such as simulation."
+    advice = "" if request.automatic else f" Use --method auto, or {candidates(book, 'auto')[-1]}."
     raise Unsupported(f"--method {method} cannot serve: {reason}.{advice}")
 
 
@@ -87,9 +134,7 @@ def _figure(law: Law, measure: Measure, request: Request, method: str, factor: f
     measure.check(law)
     estimate, converged = _converge(law, measure, request.settings.tolerance)
     if not math.isfinite(estimate.error):
-        raise RiskError(
-            f"too few simulated losses reach the tail of {measure.name}. Choose a lower confidence."
-        )
+        raise RiskError(f"too few simulated losses reach the tail of {measure.name}. Choose a lower confidence.")
     warnings = [*law.cautions, *(f"{measure.name}: {doubt}" for doubt in law.doubts(measure.tail))]
     if not converged:
         warnings.append(

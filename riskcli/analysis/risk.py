@@ -4,10 +4,11 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import product
 
-from riskcli.engine import Figure, evaluate, probabilities
+from riskcli.analysis import bootstrap
+from riskcli.engine import Figure, evaluate, probabilities, reported, under, years_of
 from riskcli.errors import RiskError
 from riskcli.measures.base import Measure
-from riskcli.methods.base import Settings
+from riskcli.methods.base import Book, Settings
 from riskcli.methods.registry import METHODS
 from riskcli.model.horizon import Horizon
 from riskcli.model.portfolio import Portfolio
@@ -16,7 +17,10 @@ from riskcli.results import Rows
 
 @dataclass(frozen=True)
 class RiskRow:
-    """One figure. `error` is a 99% bound on its numerical error; `comonotonic` ignores diversification."""
+    """One figure. `error` is a 99% bound on its numerical error; `comonotonic` ignores diversification.
+
+    `low` and `high` bound the sampling error of a figure from data, if an interval was asked for.
+    """
 
     portfolio: str
     measure: str
@@ -26,39 +30,43 @@ class RiskRow:
     value: float
     error: float
     comonotonic: float | None
+    low: float | None = None
+    high: float | None = None
 
 
 def risk(
-    book: Portfolio,
+    book: Book,
     measures: Sequence[Measure],
-    horizons: Sequence[Horizon],
+    horizons: Sequence[Horizon] | None,
     settings: Settings,
     probability: str = "actual",
     methods: Sequence[str] = ("auto",),
+    interval: bool = False,
 ) -> Rows[RiskRow]:
-    """Rows by measure, then probability, then method, then horizon."""
+    """Rows by measure, then probability, then method, then horizon: by default a year, or a period of data."""
     rows: list[list[RiskRow]] = [[] for _ in measures]
     warnings = list(book.warnings)
-    for under, method in product(probabilities(probability), methods):
-        drifting = book.under(under)
-        for horizon in horizons:
-            figures = evaluate(drifting, horizon.years, measures, settings, method)
-            for own, measure, figure in zip(rows, measures, figures, strict=True):
-                summed = _comonotonic(drifting, horizon.years, measure, figure, settings)
-                labels = (book.name, measure.name, under, figure.method)
-                own.append(RiskRow(*labels, horizon.years, figure.value, figure.error, summed))
-                warnings += figure.warnings
+    grid = [years_of(book, horizon, methods) for horizon in horizons] if horizons else [years_of(book, None, methods)]
+    for name, method, years in product(probabilities(probability), methods, grid):
+        drifting = under(book, name, method)
+        figures = evaluate(drifting, years, measures, settings, method)
+        bounds = bootstrap.intervals(drifting, years, measures, settings, method) if interval else None
+        for index, (measure, figure) in enumerate(zip(measures, figures, strict=True)):
+            labels = (book.name, measure.name, name, figure.method, reported(book, years))
+            summed = _comonotonic(drifting, years, measure, figure, settings)
+            low, high = bounds[index] if bounds else (None, None)
+            rows[index].append(RiskRow(*labels, figure.value, figure.error, summed, low, high))
+            warnings += figure.warnings
     ordered = [row for own in rows for row in own]
-    return Rows(ordered, warnings, [f"{row.method}: {METHODS[row.method].note}" for row in ordered if row.horizon])
+    notes = [f"{row.method}: {METHODS[row.method].note}" for row in ordered if row.horizon != 0]
+    return Rows(ordered, warnings, [*notes, *[bootstrap.NOTE] * interval])
 
 
-def _comonotonic(
-    book: Portfolio, horizon: float, measure: Measure, figure: Figure, settings: Settings
-) -> float | None:
-    if not book.linear or book.rebalanced or book.market.returns != "lognormal":
+def _comonotonic(book: Book, horizon: float, measure: Measure, figure: Figure, settings: Settings) -> float | None:
+    if not isinstance(book, Portfolio) or not book.linear or book.rebalanced or book.market.returns != "lognormal":
         return None
-    if figure.method == "comonotonic":
-        return figure.value
+    if figure.method not in ("exact", "conditional", "simulation"):
+        return figure.value if figure.method == "comonotonic" else None
     try:
         return evaluate(book, horizon, [measure], settings, "comonotonic")[0].value
     except RiskError:  # a short position alone may have no worst case where the book has one

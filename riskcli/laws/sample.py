@@ -1,5 +1,6 @@
 """A sample taken as a distribution: exact under ties and unequal weights."""
 
+import math
 from functools import cached_property
 
 import numpy as np
@@ -32,6 +33,8 @@ def distorted_shares(masses: Array, distortion: Distortion) -> Array:
 
 class Sample(Law):
     """Losses with their probabilities (equal if not given), and a rule for quantiles between rows."""
+
+    overlap = 1  # how many consecutive rows share data
 
     def __init__(self, losses: Array, probabilities: Array | None = None, rule: str = "lower"):
         if rule == "linear" and probabilities is not None:
@@ -102,7 +105,12 @@ class Sample(Law):
             return []
         rows = float(np.interp(tail, np.append(0, self.cumulative), np.arange(len(self.losses) + 1)))
         if rows >= _FEW_ROWS * (1 - SNAP):
-            return []
+            if rows / self.overlap >= _FEW_ROWS / 2:
+                return []
+            return [
+                f"the windows overlap, so the {rows:.3g} in the {tail * 100:g}% tail may be as few as "
+                f"{math.ceil(rows / self.overlap)} separate episodes. Use more data or a shorter horizon."
+            ]
         return [
             f"the {tail * 100:g}% tail holds only {rows:.3g} of {len(self.losses):,} rows, so the figure is "
             "uncertain, and a shortfall tends to be too low. Use more data or a lower confidence."

@@ -11,6 +11,7 @@ from riskcli.laws.quadratic import Quadratic
 from riskcli.methods.base import Method, Request
 from riskcli.methods.design import survey
 from riskcli.methods.expansion import Expansion
+from riskcli.methods.historical import fitted_expansion, fitted_normal
 from riskcli.methods.netting import netted
 from riskcli.methods.revaluation import Revaluation
 from riskcli.model.portfolio import Portfolio
@@ -77,6 +78,10 @@ def _cautions(expansion: Expansion, request: Request, order: int) -> tuple[str, 
 
 
 _NUMERICS_ONLY = "an approximation, so the error covers the numerics only"
-DELTA_NORMAL = Method("delta-normal", delta_normal, f"a normal law, from mean and variance; {_NUMERICS_ONLY}")
+DELTA_NORMAL = Method(
+    "delta-normal", delta_normal, f"a normal law, from mean and variance; {_NUMERICS_ONLY}", fitted_normal
+)
 DELTA_GAMMA = Method("delta-gamma", delta_gamma, f"the quadratic's law by Fourier inversion; {_NUMERICS_ONLY}")
-CORNISH_FISHER = Method("cornish-fisher", expanded_quantile, f"a quantile from moments; {_NUMERICS_ONLY}")
+CORNISH_FISHER = Method(
+    "cornish-fisher", expanded_quantile, f"a quantile from moments; {_NUMERICS_ONLY}", fitted_expansion
+)

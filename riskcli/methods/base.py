@@ -3,14 +3,18 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import TypeAlias
 
 from riskcli.errors import RiskError, choose
 from riskcli.laws.base import Law
 from riskcli.laws.cornish_fisher import TERMS
+from riskcli.laws.sample import QUANTILE_RULES
 from riskcli.measures.base import Measure
 from riskcli.model.portfolio import Portfolio
+from riskcli.model.series import Series
 from riskcli.numerics.gaussian import score_of
 
+Book: TypeAlias = Portfolio | Series
 BENCHMARKS = ("bank", "initial")
 
 
@@ -24,6 +28,8 @@ class Settings:
     tolerance: float = 1e-3
     seed: int = 0
     terms: int = 4  # of the Cornish-Fisher expansion
+    decay: float = 0.94  # of EWMA variances
+    quantile: str = "lower"  # the rule between two rows of data
 
     def __post_init__(self) -> None:
         choose(self.benchmark, BENCHMARKS, "benchmark")
@@ -31,6 +37,9 @@ class Settings:
             raise RiskError(f"--tolerance must lie between 1e-9 and 0.5, not {self.tolerance:g}. Try 1e-4.")
         if self.terms not in TERMS:
             raise RiskError(f"--terms must be 2, 3 or 4, not {self.terms}")
+        choose(self.quantile, QUANTILE_RULES, "quantile rule")
+        if not 0.01 <= self.decay < 1:
+            raise RiskError(f"--decay must lie between 0.01 and 1, as 0.94 does, not {self.decay:g}")
         if self.seed < 0:
             raise RiskError(f"--seed must be 0 or more, not {self.seed}")
 
@@ -65,3 +74,5 @@ class Method:
     name: str
     build: Callable[[Portfolio, Request], Law]
     note: str
+    on_data: Callable[[Series, Request], Law] | None = None
+    replays: bool = False  # whether it takes a spec's moves from its history, rather than from its model

@@ -115,8 +115,9 @@ def conditional_law(book: Portfolio, request: Request) -> Law:
         return Certain(loss.calm)
     quick = netted(loss)
     design = survey(quick)
-    if request.automatic and not loss.book.linear and design.dimension > 3 and design.main_share < 0.3:
-        raise Unsupported("no one direction carries the risk")
+    diffuse = design.main_share < 0.3 or np.ptp(loss.drivers.dates) > 0
+    if request.automatic and not loss.book.linear and design.dimension > 3 and diffuse:
+        raise Unsupported("no one direction carries the risk, so simulation is quicker")
     pencil = Pencil(quick, design)
     if np.ptp(pencil.losses[:, len(pencil.losses.T) // 2]) <= loss.rounding and loss.book.linear:
         return Certain(float(np.median(pencil.losses)))  # a perfect hedge

@@ -80,7 +80,7 @@ class Drivers:
         return np.where(self.factors == RATE, 1.0, factor) if self.has_rate else factor
 
     def levels(self, shocks: Array) -> Array:
-        moves = shocks * self.deviations
+        moves: Array = shocks * self.deviations
         if self.lognormal:
             moves += self.growth - self.deviations**2 / 2
             np.exp(moves, out=moves)

@@ -4,11 +4,22 @@ from riskcli.methods.approximations import CORNISH_FISHER, DELTA_GAMMA, DELTA_NO
 from riskcli.methods.comonotonic import COMONOTONIC
 from riskcli.methods.conditional import CONDITIONAL
 from riskcli.methods.exact import EXACT
+from riskcli.methods.historical import EWMA, FILTERED, HISTORICAL
 from riskcli.methods.simulation import SIMULATION
 
-METHODS = {
-    method.name: method
-    for method in (EXACT, CONDITIONAL, SIMULATION, COMONOTONIC, DELTA_NORMAL, DELTA_GAMMA, CORNISH_FISHER)
-}
+_ALL = (
+    EXACT,
+    CONDITIONAL,
+    SIMULATION,
+    COMONOTONIC,
+    DELTA_NORMAL,
+    DELTA_GAMMA,
+    CORNISH_FISHER,
+    HISTORICAL,
+    EWMA,
+    FILTERED,
+)
+METHODS = {method.name: method for method in _ALL}
 # What `auto` tries, best first. None is an approximation.
 AUTOMATIC = (EXACT.name, CONDITIONAL.name, SIMULATION.name)
+AUTOMATIC_ON_DATA = (HISTORICAL.name,)

@@ -9,22 +9,25 @@ from riskcli import limits
 from riskcli.errors import RiskError, quote
 
 PER_YEAR = {"d": 252, "w": 52, "m": 12, "y": 1}
-_SPAN = re.compile(r"\s*(\d{1,20}\.?\d{0,20}|\.\d{1,20})(e[-+]?\d{1,2})?\s*([dwmy]?)\s*", re.I | re.A)
+PERIODS = "p"  # rows of data
+_SPAN = re.compile(r"\s*(\d{1,20}\.?\d{0,20}|\.\d{1,20})(e[-+]?\d{1,2})?\s*([dwmyp]?)\s*", re.I | re.A)
 
 
 @dataclass(frozen=True)
 class Horizon:
-    """A count of days, weeks, months or years. The unit is kept because data have their own calendar."""
+    """A count of days, weeks, months, years or periods. The unit is kept because data have their own calendar."""
 
     count: float
     unit: str = "y"
 
     def __post_init__(self) -> None:
-        if not 0 <= self.years <= limits.YEARS:
+        if not 0 <= self.count <= (limits.TABLE_ROWS if self.unit == PERIODS else limits.YEARS * PER_YEAR[self.unit]):
             raise RiskError(f"a horizon must lie between 0 and {limits.YEARS:,} years, not {self}")
 
     @property
     def years(self) -> float:
+        if self.unit == PERIODS:
+            raise RiskError(f"the horizon {self} counts rows of data, and a model has none. Use d, w, m or y.")
         return self.count / PER_YEAR[self.unit]
 
     def __str__(self) -> str:
@@ -42,11 +45,11 @@ def parse_horizon(text: str) -> Horizon:
 def parse_horizons(given: Horizons) -> list[Horizon]:
     """Horizons in the order given, without repeats. Plain numbers are years."""
     items = given if isinstance(given, Iterable) and not isinstance(given, str) else [given]
-    horizons: dict[float, Horizon] = {}
+    horizons: dict[float | Horizon, Horizon] = {}
     for item in items:
         for part in item.split(",") if isinstance(item, str) else [item]:
             for horizon in _expand(part):
-                horizons.setdefault(horizon.years, horizon)
+                horizons.setdefault(horizon if horizon.unit == PERIODS else horizon.years, horizon)
             _check_count(len(horizons))
     if not horizons:
         raise RiskError("no horizon was given. Write one such as 10d or 1y.")
@@ -75,7 +78,7 @@ def _range(text: str) -> list[Horizon]:
         raise RiskError(f"the horizon range {quote(text)} has too many parts. Write START:END[:STEP].")
     unit = spans[1][1] or "y"
     start, end, step = [
-        *(count * PER_YEAR[unit] / PER_YEAR[own or unit] for count, own in spans),
+        *(_converted(count, own or unit, unit) for count, own in spans),
         Fraction(1),
     ][:3]
     if end < start or step == 0:
@@ -83,6 +86,12 @@ def _range(text: str) -> list[Horizon]:
     steps = -((start - end) // step)
     _check_count(steps + 1)
     return [Horizon(float(min(start + index * step, end)), unit) for index in range(steps + 1)]
+
+
+def _converted(count: Fraction, unit: str, wanted: str) -> Fraction:
+    if unit != wanted and PERIODS in (unit, wanted):
+        raise RiskError("a range of horizons cannot mix periods with other units. Write it as 1p:10p.")
+    return count if unit == wanted else count * PER_YEAR[wanted] / PER_YEAR[unit]
 
 
 def _check_count(count: int) -> None:

@@ -10,6 +10,7 @@ import numpy as np
 
 from riskcli.errors import RiskError
 from riskcli.model.rates import ShortRate
+from riskcli.model.series import Series
 from riskcli.numerics.arrays import Array, Indices
 from riskcli.numerics.matrices import correlation_of, factorise
 
@@ -31,6 +32,7 @@ class Market:
     dof: float = math.inf
     match_variance: bool = True
     short_rate: ShortRate | None = None
+    history: Series | None = None  # past returns, a column for each asset
     _factors: dict[bytes, Array] = field(default_factory=dict, repr=False)
 
     @cached_property

@@ -1,0 +1,92 @@
+"""A table of data as it was read, and the portfolios that can be made of its columns."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+
+from riskcli.errors import RiskError, choose, counted
+from riskcli.model.period import UNKNOWN, Period
+from riskcli.model.series import Series
+from riskcli.numerics.arrays import Array, Mask
+
+
+@dataclass(frozen=True, eq=False)
+class Dataset:
+    """`values` has a row for each date, oldest first, and NaN where a series has none.
+
+    `kind` is "prices", "returns" (simple, as fractions) or "pnl" (gains in money): the reader converts others.
+    `notes` say what was read; `doubts` are warnings about single series, by name. `aside` holds columns that
+    were asked for by name and are no series, such as forecasts, as they stand in the file.
+    """
+
+    name: str
+    names: tuple[str, ...]
+    values: Array
+    kind: str
+    period: Period = UNKNOWN
+    dates: NDArray[np.datetime64] | None = None
+    probabilities: Array | None = None
+    warnings: tuple[str, ...] = ()
+    notes: tuple[str, ...] = ()
+    doubts: Mapping[str, Sequence[str]] = field(default_factory=dict)
+    aside: Mapping[str, Array] = field(default_factory=dict)
+
+    @cached_property
+    def _places(self) -> dict[str, int]:
+        return {name: index for index, name in enumerate(self.names)}
+
+    def columns(self, names: Sequence[str]) -> Array:
+        known = self._places
+        return self.values[:, [known[name if name in known else choose(name, known, "column")] for name in names]]
+
+    def complete(self, names: Sequence[str]) -> Mask:
+        """The rows on which all these series have a value."""
+        return np.asarray(~np.isnan(self.columns(names)).any(axis=1))
+
+    def each(self, names: Sequence[str] = (), value: float | None = None) -> list[Series]:
+        """Every series, or those named, as a portfolio of its own."""
+        return [replace(self.join({name: 1.0}, value), name=name) for name in names or self.names]
+
+    def join(self, weights: Mapping[str, float], value: float | None = None) -> Series:
+        """One portfolio, on the dates that its series share. Weights are taken as given."""
+        names = tuple(weights)
+        if value is not None and self.kind == "pnl":
+            raise RiskError("profits and losses are in money already. Leave out --value.")
+        rows, moves = self.complete(names), self.columns(names)
+        moves, dates = moves[rows], None if self.dates is None else self.dates[rows]
+        if self.kind == "prices":
+            moves, dates = np.diff(moves, axis=0) / moves[:-1], None if dates is None else dates[1:]
+        subject = f"'{names[0]}'" if len(names) == 1 else "the joined series"
+        if len(moves) < 2:
+            raise RiskError(f"too little data: {counted(len(moves), 'usable period')} for {subject}. Add more rows.")
+        doubts = [doubt for name in names for doubt in self.doubts.get(name, ())]
+        return Series(
+            self.name,
+            names,
+            moves,
+            np.array(list(weights.values()), dtype=float) * (1.0 if value is None else value),
+            in_money=self.kind == "pnl",
+            value=value,
+            period=self.period,
+            dates=dates,
+            probabilities=self._probabilities(rows, subject),
+            warnings=(*self.warnings, *doubts, *self._skipped(rows, subject)),
+            notes=self.notes,
+            source=self.name,
+            aside={name: column[rows][-len(moves) :] for name, column in self.aside.items()},
+        )
+
+    def _probabilities(self, rows: Mask, subject: str) -> Array | None:
+        if self.probabilities is not None and self.probabilities[~rows].any():
+            raise RiskError(f"a scenario with a probability has no value for {subject}. Fill it in.")
+        return None if self.probabilities is None else self.probabilities[rows]
+
+    def _skipped(self, rows: Mask, subject: str) -> list[str]:
+        if rows.all():
+            return []
+        spans = self.kind == "prices" and not rows[rows.argmax() : len(rows) - rows[::-1].argmax()].all()
+        skipped = f"skipped {counted(int((~rows).sum()), 'row')} with no value for {subject}"
+        return [f"{skipped}{'; a return spans each gap' if spans else ''}."]

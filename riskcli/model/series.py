@@ -1,0 +1,76 @@
+"""Data as a portfolio: past moves of one or more columns, held at fixed weights."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+
+from riskcli.errors import RiskError, counted
+from riskcli.model.period import UNKNOWN, Period
+from riskcli.numerics.arrays import Array, Indices
+
+
+@dataclass(frozen=True, eq=False)
+class Series:
+    """`moves` has a row for each period, oldest first and without gaps, and a column for each position.
+
+    They are simple returns, or gains in money if `in_money`. `quantities` are the weights times `value`,
+    where one was given. `dates` are those on which the periods end. `source` names the file, and `notes` say
+    what was read from it. `aside` holds other columns of the file, such as forecasts, with an entry for each period.
+    """
+
+    name: str
+    positions: tuple[str, ...]
+    moves: Array
+    quantities: Array
+    in_money: bool = False
+    value: float | None = None
+    period: Period = UNKNOWN
+    dates: NDArray[np.datetime64] | None = None
+    probabilities: Array | None = None
+    warnings: tuple[str, ...] = ()
+    notes: tuple[str, ...] = ()
+    source: str = ""
+    aside: Mapping[str, Array] = field(default_factory=dict)
+
+    @cached_property
+    def gains(self) -> Array:
+        """The whole portfolio's, in each period."""
+        return self.moves @ self.quantities
+
+    def windows(self, periods: int) -> Array:
+        """Each position's move over every run of so many periods; the runs overlap."""
+        if periods == 1:
+            return self.moves
+        if self.probabilities is not None:
+            raise RiskError("rows with probabilities are scenarios, which cannot be chained. Leave out --horizon.")
+        if periods >= len(self.moves):
+            raise RiskError(
+                f"a horizon of {periods:,} periods needs more data than the {counted(len(self.moves), 'period')} "
+                f"of '{self.name}'. Choose a shorter horizon."
+            )
+        # By doubling, which unlike a running sum of logs survives a total loss and keeps its digits.
+        windows: Array = np.zeros((len(self.moves) - periods + 1, len(self.positions)))
+        block, done = self.moves, 0
+        for size in (1 << bit for bit in range(periods.bit_length())):
+            if periods & size:
+                windows, done = self._chain(windows, block[done : done + len(windows)]), done + size
+            block = self._chain(block[:-size], block[size:])
+        return windows
+
+    def _chain(self, first: Array, second: Array) -> Array:
+        return first + second if self.in_money else first + second + first * second
+
+    def with_quantities(self, quantities: Array) -> Series:
+        return replace(self, quantities=quantities)
+
+    def select(self, chosen: Indices) -> Series:
+        names = tuple(self.positions[index] for index in chosen)
+        return replace(self, positions=names, moves=self.moves[:, chosen], quantities=self.quantities[chosen])
+
+    def alone(self, position: int) -> Series:
+        return self.select(np.array([position]))
