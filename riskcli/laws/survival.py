@@ -85,6 +85,8 @@ class SurvivalLaw(Law, ABC):
         heights = sample(_STEPS[:6])[0]
         while heights[-1] > 1e-13 * heights.max() and len(heights) < len(_STEPS):
             heights = np.append(heights, sample(_STEPS[len(heights)][None])[0])
+        # A bounded loss may end within the first step, and the integrand may vanish at the start.
+        heights[0] = max(heights[0], sample(0.25 ** np.arange(1, 9))[0].max())
         if heights.max() == 0:
             return ZERO
         end = _STEPS[len(heights) - 1]

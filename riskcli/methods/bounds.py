@@ -94,7 +94,7 @@ def _highest(loss: Revaluation, direction: Array) -> float:
     # Far out, a hedge cancels to noise that dwarfs the loss itself: those points say nothing.
     known = np.flatnonzero((noise <= 1e3 * noise[np.argmin(np.abs(steps))]) | (np.abs(values) > 1e3 * noise))
     steps, values, noise = steps[known], values[known], noise[known]
-    best = int(np.argmax(values))
+    best = int(np.argmax(values - noise))
     if best in (0, len(steps) - 1):
         inner = 1 if best == 0 else -2
         return math.inf if values[best] - values[inner] > 10 * noise[best] else float(values[best])
