@@ -65,9 +65,7 @@ class Tracer:
 
     def _point(self, measure: Measure, figure: Figure, horizon: float) -> Point:
         # A loss is a difference of large sums, whose rounding must not pass for a fall.
-        growth = (
-            math.exp(min(self.book.market.rate * horizon, 700)) if self.settings.benchmark == "bank" else 1
-        )
+        growth = math.exp(min(self.book.market.rate * horizon, 700)) if self.settings.benchmark == "bank" else 1
         size = abs(figure.value) + (self._gross * growth if horizon and measure.degree == 1 else 0.0)
         factor = unit(self.whole, horizon, self.settings) ** measure.degree
         return Point(horizon, figure.value * factor, (figure.error + _ROUNDING * size) * factor)

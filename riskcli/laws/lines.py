@@ -153,9 +153,7 @@ class Lines(Sampled):
         return self._total(lines[hit], -np.sign(bend[hit]) * widths * densities[hit])
 
     def _total(self, lines: Indices, terms: Array) -> Array:
-        return self.source.replicates.split(lines, terms * self.source.weights[lines]) / len(
-            self.source.weights
-        )
+        return self.source.replicates.split(lines, terms * self.source.weights[lines]) / len(self.source.weights)
 
     def _exceedance(self, x: float, found: Crossings, scores: Array) -> Array:
         """Each replicate's `P(L > x)`."""

@@ -38,9 +38,7 @@ class OneFactor(Law):
     def _mean(self) -> Estimate:
         return self.expectation(self.loss)
 
-    def expectation(
-        self, function: Curve, distortion: Distortion | None = None, knots: Array = _NO_KNOTS
-    ) -> Estimate:
+    def expectation(self, function: Curve, distortion: Distortion | None = None, knots: Array = _NO_KNOTS) -> Estimate:
         """The mean of `function(Y)`, with the probabilities of `Y` distorted if asked."""
 
         def rank(y: Array, upper: Mask) -> Array:

@@ -34,7 +34,7 @@ def cumulants(constant: float, traces: Array, forms: Array, dof: float, count: i
     powers = np.cumprod([1.0, *(dof / (dof - 2 * k) if dof > 2 * k else 0.0 for k in range(1, 9))])
 
     def expected(polynomial: Polynomial) -> float:
-        return float(polynomial.coef @ powers[: len(polynomial.coef)])
+        return float(np.dot(polynomial.coef, powers[: len(polynomial.coef)]))
 
     shift = traces[0] * (w - powers[1])
     second, third = expected(k2 + shift**2), expected(k3 + 3 * k2 * shift + shift**3)

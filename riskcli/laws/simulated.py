@@ -21,9 +21,7 @@ _LEAST_IN_TAIL = 40
 class Cloud(Law):
     """Simulated losses with their probabilities. `points` numbers the point that each came from."""
 
-    def __init__(
-        self, losses: Array, masses: Array, points: Indices, replicates: Replicates, rounding: float = 0.0
-    ):
+    def __init__(self, losses: Array, masses: Array, points: Indices, replicates: Replicates, rounding: float = 0.0):
         self._split = replicates.split
         self.order = np.argsort(-losses)
         self.losses, self.points = losses[self.order], points[self.order]

@@ -93,9 +93,7 @@ class DistortionMeasure(Measure):
 def finite_worst(law: Law) -> Estimate:
     worst = law.worst()
     if worst == math.inf:
-        raise RiskError(
-            "the worst case is infinite: this book's loss has no limit. Use es at a high confidence."
-        )
+        raise RiskError("the worst case is infinite: this book's loss has no limit. Use es at a high confidence.")
     return Estimate(worst)
 
 

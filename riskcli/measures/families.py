@@ -29,9 +29,7 @@ class Family(DistortionMeasure):
 
     def __post_init__(self) -> None:
         if not (math.isfinite(self.parameter) and self.valid()):
-            raise RiskError(
-                f"the parameter of {self.key} must be {self.domain}, as in {self.key}:{self.example}"
-            )
+            raise RiskError(f"the parameter of {self.key} must be {self.domain}, as in {self.key}:{self.example}")
 
     @abstractmethod
     def valid(self) -> bool: ...

@@ -22,9 +22,7 @@ _FAMILIES: dict[str, type[Family]] = {
     DualPower.key: DualPower,
     Exponential.key: Exponential,
 }
-_PLAIN = {
-    measure.name: measure for measure in (MAX_LOSS, MEAN, Variance(), StandardDeviation(), Semivariance())
-}
+_PLAIN = {measure.name: measure for measure in (MAX_LOSS, MEAN, Variance(), StandardDeviation(), Semivariance())}
 DEFAULT_LEVEL = parse_level("95%")
 
 

@@ -43,9 +43,7 @@ def test_a_position_row_agrees_with_the_book_that_holds_only_it(amount, settings
 
 def test_relative_figures_of_positions_are_shares_of_the_book():
     book = stock_book([1000], [0.2], drifts=0.14, cash=3000)
-    assert run(book, "var", relative=True)[1].peak_value == pytest.approx(
-        run(ONE, "var")[0].peak_value / 4000
-    )
+    assert run(book, "var", relative=True)[1].peak_value == pytest.approx(run(ONE, "var")[0].peak_value / 4000)
 
 
 def test_a_turn_beyond_the_range_is_placed():

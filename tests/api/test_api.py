@@ -22,9 +22,7 @@ def test_a_book_from_arrays_has_the_lognormal_mean():
 
 @pytest.mark.parametrize("root", [np.sqrt, math.sqrt])
 def test_a_function_is_a_distortion(root):
-    own, named = riskcli.risk(
-        stock(volatilities=[0.2]), [riskcli.distortion(root), "proportional-hazard:0.5"]
-    )
+    own, named = riskcli.risk(stock(volatilities=[0.2]), [riskcli.distortion(root), "proportional-hazard:0.5"])
     assert own.value == pytest.approx(named.value, rel=1e-6)
 
 
@@ -43,9 +41,7 @@ def test_a_sample_is_measured_as_it_is():
         lambda: riskcli.risk(riskcli.sample([1, 2]), horizons=2),
         lambda: riskcli.risk("book.yaml"),
         lambda: riskcli.risk(stock(volatilities=[0.2]), []),
-        lambda: riskcli.risk(
-            riskcli.sample([1]), [riskcli.distortion(np.sqrt), riskcli.distortion(np.square)]
-        ),
+        lambda: riskcli.risk(riskcli.sample([1]), [riskcli.distortion(np.sqrt), riskcli.distortion(np.square)]),
         lambda: riskcli.distortion(lambda u: 1 - u),
         lambda: stock(volatilities=[0.2, 0.3]),
     ],

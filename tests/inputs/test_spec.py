@@ -18,8 +18,7 @@ ROOT = Path(__file__).parents[2]
 ONE = "rate: 3%\nassets:\n- {name: A, spot: 100, shares: 10, drift: 0.1, volatility: 0.2}\n"
 BOOK = "r: 0\ns0: [1, 2]\nn: [1, 1]\nnames: [A, B]\n"
 THREE = (
-    "rate: 0\nassets:\n- &a {name: A, spot: 1, shares: 1, volatility: 1}\n"
-    "- {<<: *a, name: B}\n- {<<: *a, name: C}\n"
+    "rate: 0\nassets:\n- &a {name: A, spot: 1, shares: 1, volatility: 1}\n- {<<: *a, name: B}\n- {<<: *a, name: C}\n"
 )
 IMPOSSIBLE = THREE + "correlation: [[1, 0.9, 0.9], [0.9, 1, -0.9], [0.9, -0.9, 1]]"
 BOMB = "a0: &a0 [x, x]\n" + "".join(f"a{i + 1}: &a{i + 1} [*a{i}, *a{i}]\n" for i in range(40))
@@ -57,10 +56,7 @@ def test_names_stay_text(ticker):
 
 
 def test_zero_shares_are_a_position_and_no_shares_only_an_underlying():
-    text = (
-        ONE.replace("shares: 10", "shares: 0")
-        + "- {name: B, spot: 1, volatility: 0}\ncorrelation: 0\ncash: 5"
-    )
+    text = ONE.replace("shares: 10", "shares: 0") + "- {name: B, spot: 1, volatility: 0}\ncorrelation: 0\ncash: 5"
     book = load(text, needs_drift=True)
     assert (book.positions, book.market.names, book.value) == (("A", "cash"), ("A", "B"), 5)
     assert np.isnan(book.market.drifts[1])
@@ -134,9 +130,7 @@ def test_likely_slips_draw_a_warning(text, warning):
 def test_repair_finds_the_nearest_matrix():
     book = load(IMPOSSIBLE, repair=True)
     # By symmetry the three correlations keep one size, and 0.5 is the largest that is valid.
-    np.testing.assert_allclose(
-        book.market.covariance, [[1, 0.5, 0.5], [0.5, 1, -0.5], [0.5, -0.5, 1]], atol=1e-8
-    )
+    np.testing.assert_allclose(book.market.covariance, [[1, 0.5, 0.5], [0.5, 1, -0.5], [0.5, -0.5, 1]], atol=1e-8)
     assert "nearest" in book.warnings[0]
 
 
@@ -188,9 +182,7 @@ def test_assets_from_a_spreadsheet(encoding):
     book = load("rate: 0\nassets: t.csv\ncorrelation: 0", table, encoding, files=files)
     assert (book.positions, book.exposures.tolist()) == (("Nestlé", "B"), [-2501, 1000])
     assert bool(book.warnings) == (encoding == "cp1252")
-    assert files.hashes == {
-        n: hashlib.sha256(Path(n).read_bytes()).hexdigest() for n in ("book.yaml", "t.csv")
-    }
+    assert files.hashes == {n: hashlib.sha256(Path(n).read_bytes()).hexdigest() for n in ("book.yaml", "t.csv")}
 
 
 @pytest.mark.parametrize(

@@ -66,9 +66,7 @@ def test_names_read_back(name):
 def test_the_dual_and_its_order(name):
     measure, v = parse_measure(name), np.linspace(0, 1, 101)
     assert measure.dual(v) == pytest.approx(1 - DISTORTIONS[name](1 - v), abs=1e-14)
-    assert np.log(measure.dual(np.array(1e-90))) / np.log(1e-90) == pytest.approx(
-        measure.gain_order, rel=0.06
-    )
+    assert np.log(measure.dual(np.array(1e-90))) / np.log(1e-90) == pytest.approx(measure.gain_order, rel=0.06)
 
 
 @pytest.mark.parametrize(("heights", "concave"), [([0, 0.5, 0.9, 1], True), ([0, 0.05, 0.9, 1], False)])
