@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 from riskcli.errors import RiskError
 
 __version__ = "0.1.0"
-__all__ = ["Portfolio", "RiskError", "consistency", "distortion", "load", "portfolio", "risk", "sample"]
+__all__ = ["Portfolio", "RiskError", "consistency", "distortion", "load", "load_data", "portfolio", "risk", "sample"]
 
 # Each name is imported on first use, so that `import riskcli` and `--help` do not wait for NumPy.
 _HOMES = {
@@ -14,6 +14,7 @@ _HOMES = {
     "consistency": "api.consistency",
     "distortion": "api.measures",
     "load": "api.books",
+    "load_data": "api.data",
     "portfolio": "api.books",
     "risk": "api.risk",
     "sample": "api.samples",
@@ -22,6 +23,7 @@ _HOMES = {
 if TYPE_CHECKING:
     from riskcli.api.books import load, portfolio
     from riskcli.api.consistency import consistency
+    from riskcli.api.data import load_data
     from riskcli.api.measures import distortion
     from riskcli.api.risk import risk
     from riskcli.api.samples import sample

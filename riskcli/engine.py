@@ -39,6 +39,12 @@ def _replays(book: Book, methods: Sequence[str]) -> bool:
     return isinstance(book, Series) or any(method in METHODS and METHODS[method].replays for method in methods)
 
 
+def needs_drift(probability: str, methods: Sequence[str]) -> bool:
+    """Whether a spec must state its drifts."""
+    modelled = any(method not in METHODS or not METHODS[method].replays for method in methods)
+    return "actual" in probabilities(probability) and modelled
+
+
 def under(book: Book, probability: str, method: str = "auto") -> Book:
     if probability != "actual" and _replays(book, [method]):
         raise RiskError("past moves have only the actual probability. Leave out --probability, or use a model.")

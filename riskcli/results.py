@@ -1,6 +1,7 @@
 """What every calculation returns."""
 
-from collections.abc import Iterable
+from collections import Counter
+from collections.abc import Iterable, Mapping
 from typing import TypeVar
 
 Row = TypeVar("Row")
@@ -13,3 +14,15 @@ class Rows(list[Row]):
         super().__init__(rows)
         self.warnings = list(dict.fromkeys(warnings))
         self.notes = list(dict.fromkeys(notes))
+
+
+def merged(parts: Mapping[str, Rows[Row]]) -> Rows[Row]:
+    """The rows of several books, by name. A warning that they do not all share names its book."""
+    counts = Counter(warning for rows in parts.values() for warning in rows.warnings)
+    warnings = [
+        warning if counts[warning] == len(parts) or f"'{name}'" in warning else f"{name}: {warning}"
+        for name, rows in parts.items()
+        for warning in rows.warnings
+    ]
+    notes = [note for rows in parts.values() for note in rows.notes]
+    return Rows([row for rows in parts.values() for row in rows], warnings, notes)

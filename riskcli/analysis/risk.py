@@ -20,6 +20,7 @@ class RiskRow:
     """One figure. `error` is a 99% bound on its numerical error; `comonotonic` ignores diversification.
 
     `low` and `high` bound the sampling error of a figure from data, if an interval was asked for.
+    `periods` is the horizon in rows, for a data file.
     """
 
     portfolio: str
@@ -32,6 +33,7 @@ class RiskRow:
     comonotonic: float | None
     low: float | None = None
     high: float | None = None
+    periods: int | None = None
 
 
 def risk(
@@ -51,11 +53,12 @@ def risk(
         drifting = under(book, name, method)
         figures = evaluate(drifting, years, measures, settings, method)
         bounds = bootstrap.intervals(drifting, years, measures, settings, method) if interval else None
+        periods = None if isinstance(book, Portfolio) else round(years / book.period.years)
         for index, (measure, figure) in enumerate(zip(measures, figures, strict=True)):
             labels = (book.name, measure.name, name, figure.method, reported(book, years))
             summed = _comonotonic(drifting, years, measure, figure, settings)
             low, high = bounds[index] if bounds else (None, None)
-            rows[index].append(RiskRow(*labels, figure.value, figure.error, summed, low, high))
+            rows[index].append(RiskRow(*labels, figure.value, figure.error, summed, low, high, periods))
             warnings += figure.warnings
     ordered = [row for own in rows for row in own]
     notes = [f"{row.method}: {METHODS[row.method].note}" for row in ordered if row.horizon != 0]

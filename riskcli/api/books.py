@@ -1,13 +1,19 @@
 """Portfolios from files and from arrays."""
 
 import os
+from typing import TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from riskcli.errors import RiskError
 from riskcli.inputs.spec import load_spec, portfolio_from
+from riskcli.methods.base import Book
+from riskcli.model.dataset import Dataset
 from riskcli.model.portfolio import Portfolio
+from riskcli.model.series import Series
+
+Subject: TypeAlias = Portfolio | Series | Dataset
 
 
 def load(path: str | os.PathLike[str], *, repair: bool = False) -> Portfolio:
@@ -55,7 +61,16 @@ def _assets(columns: dict[str, object]) -> list[dict[str, object]]:
     ]
 
 
+def books_of(subject: Subject) -> list[Book]:
+    """A table of data stands for each of its series."""
+    if isinstance(subject, Dataset):
+        return [*subject.each()]
+    return [subject if isinstance(subject, Series) else require_portfolio(subject)]
+
+
 def require_portfolio(book: object) -> Portfolio:
+    if isinstance(book, Series | Dataset):
+        raise RiskError("this needs a model, not data. 'riskcli fit PRICES --save SPEC' estimates one.")
     if not isinstance(book, Portfolio):
         raise RiskError(
             f"expected a portfolio, not a {type(book).__name__}. "

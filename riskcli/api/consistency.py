@@ -22,12 +22,14 @@ def consistency(
     tolerance: float = 1e-3,
     seed: int = 0,
     terms: int | None = None,
+    decay: float | None = None,
+    quantile: str | None = None,
 ) -> Rows[analysis.ConsistencyRow]:
     """Where each measure peaks and turns negative, for the book (`position` is None) and its positions.
 
     The options are those of `riskcli consistency`.
     """
-    settings = settings_for([method], benchmark, discount, relative, tolerance, seed, terms)
-    return analysis.consistency(
-        require_portfolio(book), resolve(measures), parse_horizons(horizons), settings, probability, method
-    )
+    loss = {"benchmark": benchmark, "discount": discount, "relative": relative}
+    work = {"tolerance": tolerance, "seed": seed, "terms": terms, "decay": decay, "quantile": quantile}
+    settings = settings_for([method], require_portfolio(book), **loss, **work)
+    return analysis.consistency(book, resolve(measures), parse_horizons(horizons), settings, probability, method)

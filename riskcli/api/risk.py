@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 
 from riskcli.analysis import risk as analysis
-from riskcli.api.books import require_portfolio
+from riskcli.api.books import Subject, books_of
 from riskcli.api.measures import Measures, resolve
 from riskcli.api.samples import sample_risk
 from riskcli.api.settings import settings_for
@@ -11,12 +11,11 @@ from riskcli.errors import RiskError
 from riskcli.laws.sample import Sample
 from riskcli.methods.base import Settings
 from riskcli.model.horizon import Horizons, parse_horizons
-from riskcli.model.portfolio import Portfolio
-from riskcli.results import Rows
+from riskcli.results import Rows, merged
 
 
 def risk(
-    book: Portfolio | Sample,
+    book: Subject | Sample,
     measures: Measures = "var:0.95",
     *,
     horizons: Horizons | None = None,
@@ -28,18 +27,27 @@ def risk(
     tolerance: float = 1e-3,
     seed: int = 0,
     terms: int | None = None,
+    decay: float | None = None,
+    quantile: str | None = None,
+    interval: bool = False,
 ) -> Rows[analysis.RiskRow]:
-    """A row for each measure, probability, method and horizon (a year unless given). Losses are positive.
+    """A row for each measure, probability, method and horizon. Losses are positive.
 
+    The horizon is a year for a model and one period for data, unless given. Each series of data has its own rows.
     The options are those of `riskcli risk`. A sample takes none of them: its losses are measured as they are.
     """
     methods = [method] if isinstance(method, str) else list(dict.fromkeys(method))
     if not methods:
         raise RiskError("no method was given. Leave it out, or name one such as 'auto'.")
-    settings = settings_for(methods, benchmark, discount, relative, tolerance, seed, terms)
+    loss = {"benchmark": benchmark, "discount": discount, "relative": relative}
+    work = {"tolerance": tolerance, "seed": seed, "terms": terms, "decay": decay, "quantile": quantile}
     if isinstance(book, Sample):
-        if horizons is not None or (probability, methods, settings) != ("actual", ["auto"], Settings()):
+        asked = (horizons is None, probability, methods, settings_for(methods, None, **loss, **work), interval)
+        if asked != (True, "actual", ["auto"], Settings(), False):
             raise RiskError("a sample is measured as it is. Leave out the horizons and the other options.")
         return sample_risk(book, resolve(measures))
-    grid = parse_horizons(1 if horizons is None else horizons)
-    return analysis.risk(require_portfolio(book), resolve(measures), grid, settings, probability, methods)
+    books, chosen, grid = books_of(book), resolve(measures), None if horizons is None else parse_horizons(horizons)
+    settings = settings_for(methods, books[0], **loss, **work)
+    return merged(
+        {own.name: analysis.risk(own, chosen, grid, settings, probability, methods, interval) for own in books}
+    )

@@ -41,6 +41,7 @@ def consistency(
     from riskcli.analysis.consistency import ConsistencyRow
     from riskcli.api.consistency import consistency as analyse
     from riskcli.cli.figures import chosen_measures
+    from riskcli.cli.loading import Loader
     from riskcli.cli.runner import Task, run
     from riskcli.engine import probabilities
     from riskcli.inputs.text import Files
@@ -52,15 +53,14 @@ def consistency(
     job = partial(
         analyse,
         measures=measures,
-        horizons=parse_horizons(horizon),
+        horizons=parse_horizons(horizon or ""),
         probability=probability,
         method=method,
         **calculation.keywords,
     )
     page = partial(consistency_page, measures, calculation.settings([method]))
-    needs_drift = "actual" in probabilities(probability)
-    task = Task(job, ConsistencyRow, page, needs_drift, _falls if strict else None)
-    run(context, sources, output, task, files)
+    loader = Loader(sources, needs_drift="actual" in probabilities(probability))
+    run(context, loader, output, Task(job, ConsistencyRow, page, _falls if strict else None), files)
 
 
 def _falls(book: "Portfolio", rows: Iterable["ConsistencyRow"]) -> Iterator[str]:

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
@@ -18,10 +18,13 @@ if TYPE_CHECKING:
 @dataclass(frozen=True)
 class Question:
     confidence: options.ConfidenceOption = None
-    horizon: options.HorizonOption = "1y"
+    horizon: options.HorizonOption = None
     probability: options.ProbabilityOption = "actual"
     method: options.MethodsOption = None
     limit: options.LimitOption = None
+    interval: Annotated[bool, typer.Option("--interval", help="Add a 95% bootstrap interval to figures from data.")] = (
+        False
+    )
 
 
 def print_figures(
@@ -29,44 +32,37 @@ def print_figures(
     names: Sequence[str],
     question: Question,
     calculation: options.Calculation,
+    data: options.Data,
     sources: options.Sources,
     output: options.Output,
 ) -> None:
     from riskcli.analysis.risk import RiskRow
     from riskcli.api.risk import risk
     from riskcli.cli.limit import parse_limit
+    from riskcli.cli.loading import Loader
     from riskcli.cli.runner import Task, run
-    from riskcli.engine import probabilities
+    from riskcli.engine import needs_drift
     from riskcli.inputs.text import Files
     from riskcli.model.horizon import parse_horizons
     from riskcli.render.risk import risk_page
 
     files, methods = Files(), question.method or ["auto"]
+    loader = Loader(sources, data, needs_drift(question.probability, methods))
     measures = chosen_measures(names, question.confidence, files)
     limit = None if question.limit is None else parse_limit(question.limit, measures, calculation.relative)
     job = partial(
         risk,
         measures=measures,
-        horizons=parse_horizons(question.horizon),
+        horizons=None if question.horizon is None else parse_horizons(question.horizon),
         probability=question.probability,
         method=methods,
+        interval=question.interval,
         **calculation.keywords,
     )
-    page = partial(risk_page, measures, calculation.settings(methods))
-    needs_drift = "actual" in probabilities(question.probability)
-    run(
-        context,
-        sources,
-        output,
-        Task(
-            partial(limit.watching, job) if limit else job,
-            RiskRow,
-            page,
-            needs_drift,
-            limit.breaches if limit else None,
-        ),
-        files,
-    )
+    settings = calculation.settings(methods, on_data=loader.on_data, seeded=question.interval)
+    page = partial(risk_page, measures, settings)
+    task = Task(partial(limit.watching, job), RiskRow, page, limit.breaches) if limit else Task(job, RiskRow, page)
+    run(context, loader, output, task, files)
 
 
 def chosen_measures(names: Sequence[str], confidence: str | None, files: "Files") -> "list[Measure]":

@@ -8,23 +8,31 @@ from pathlib import Path
 from riskcli.errors import RiskError
 
 _SPEC_SUFFIXES = (".yaml", ".yml", ".json")
+_DATA_SUFFIXES = (".csv", ".tsv", ".tab", ".txt", ".dat", ".xlsx", ".xlsm", ".xls", ".ods")
+
+
+def is_data(path: str) -> bool:
+    return path.lower().endswith(_DATA_SUFFIXES)
 
 
 def expand(names: Sequence[str]) -> list[str]:
-    """Each name once, with a folder standing for the specs in it."""
-    paths = [path for name in names for path in (_specs_in(name) if os.path.isdir(name) else [name])]
+    """Each name once, with a folder standing for the specs in it, or for its data files if it has no specs."""
+    paths = [path for name in names for path in (_books_in(name) if os.path.isdir(name) else [name])]
     return list(dict.fromkeys(paths))
 
 
-def _specs_in(folder: str) -> list[str]:
+def _books_in(folder: str) -> list[str]:
     try:
         names = sorted(os.listdir(folder))
     except OSError as error:
         raise RiskError(f"{folder}: cannot read the folder: {error.strerror}") from None
-    specs = [name for name in names if name.lower().endswith(_SPEC_SUFFIXES) and not name.startswith(".")]
-    if not specs:
-        raise RiskError(f"{folder}: the folder holds no spec. Their names end in {', '.join(_SPEC_SUFFIXES)}.")
-    return [os.path.join(folder, name) for name in specs]
+    names = [name for name in names if not name.startswith((".", "~$"))]  # the last is a spreadsheet's lock
+    books = [name for name in names if name.lower().endswith(_SPEC_SUFFIXES)] or [*filter(is_data, names)]
+    if not books:
+        raise RiskError(
+            f"{folder}: the folder holds no spec (.yaml, .yml, .json) and no data file (.csv, .tsv, .xlsx)."
+        )
+    return [os.path.join(folder, name) for name in books]
 
 
 def check_destination(path: str, inputs: Iterable[str]) -> None:
@@ -36,9 +44,9 @@ def check_destination(path: str, inputs: Iterable[str]) -> None:
         raise RiskError(f"{path} is an input of this run, and would be overwritten. Choose another name.")
 
 
-def write_whole(path: str, text: str) -> None:
+def write_whole(path: str, text: str | bytes) -> None:
     """A reader sees the old file or the new one, never a part."""
-    content = text.encode("utf-8", "backslashreplace")
+    content = text.encode("utf-8", "backslashreplace") if isinstance(text, str) else text
     try:
         if os.path.exists(path) and not os.path.isfile(path):  # a device or a pipe must not be replaced
             Path(path).write_bytes(content)

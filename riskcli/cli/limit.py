@@ -7,7 +7,8 @@ from dataclasses import dataclass
 from riskcli.analysis.risk import RiskRow
 from riskcli.errors import RiskError, counted, quote
 from riskcli.measures.base import Measure
-from riskcli.model.portfolio import Portfolio
+from riskcli.methods.base import Book
+from riskcli.model.series import Series
 from riskcli.render.text import bound, horizon_label
 from riskcli.results import Rows
 
@@ -19,36 +20,44 @@ class Limit:
     amount: float
     of_value: bool
 
-    def _ceiling(self, book: Portfolio) -> float:
-        if self.of_value and book.value <= 0:
-            raise RiskError(f"the book is worth {book.value:,.6g}, so --limit cannot be a share. Give an amount.")
-        return self.amount * book.value if self.of_value else self.amount
+    def _ceiling(self, book: Book) -> float:
+        if not self.of_value:
+            return self.amount
+        if isinstance(book, Series) and book.in_money:
+            raise RiskError("profits and losses have no value, so --limit cannot be a share. Give an amount.")
+        value = 1.0 if book.value is None else book.value
+        if value <= 0:
+            raise RiskError(f"the book is worth {value:,.6g}, so --limit cannot be a share. Give an amount.")
+        return self.amount * value
 
-    def watching(self, job: Callable[[Portfolio], Rows[RiskRow]], book: Portfolio) -> Rows[RiskRow]:
+    def watching(self, job: Callable[[Book], Rows[RiskRow]], book: Book) -> Rows[RiskRow]:
         """The job's rows, with a warning for each that is too close to call."""
         rows = job(book)
         return Rows(rows, [*rows.warnings, *self._doubts(book, rows)], rows.notes)
 
-    def _doubts(self, book: Portfolio, rows: Sequence[RiskRow]) -> Iterator[str]:
+    def _doubts(self, book: Book, rows: Sequence[RiskRow]) -> Iterator[str]:
         ceiling = self._ceiling(book)
         for row in rows:
             if abs(row.value - ceiling) < row.error:
                 yield (
-                    f"{row.measure} at {horizon_label(row.horizon or 0)} is {row.value:,.8g} ± "
+                    f"{_figure(row)} is {row.value:,.8g} ± "
                     f"{bound(row.error)}, within its error of the limit of {ceiling:,.8g}, so it may lie "
                     "on either side. A smaller --tolerance narrows a sampled figure."
                 )
 
-    def breaches(self, book: Portfolio, rows: Sequence[RiskRow]) -> Iterator[str]:
+    def breaches(self, book: Book, rows: Sequence[RiskRow]) -> Iterator[str]:
         ceiling = self._ceiling(book)
         if above := [row for row in rows if row.value > ceiling]:
             worst = max(above, key=lambda row: row.value)
             others = f" (the worst of {counted(len(above), 'figure')} above it)" if len(above) > 1 else ""
             error = f" ± {bound(worst.error)}" if worst.error else ""
             yield (
-                f"{book.name}: {worst.measure} at {horizon_label(worst.horizon or 0)} is {worst.value:,.8g}"
-                f"{error}, above the limit of {ceiling:,.8g}{others}"
+                f"{book.name}: {_figure(worst)} is {worst.value:,.8g}{error}, above the limit of {ceiling:,.8g}{others}"
             )
+
+
+def _figure(row: RiskRow) -> str:
+    return row.measure if row.horizon is None else f"{row.measure} at {horizon_label(row.horizon)}"
 
 
 def parse_limit(text: str, measures: Sequence[Measure], relative: bool) -> Limit:

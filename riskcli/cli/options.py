@@ -16,16 +16,20 @@ from riskcli.render.export import EXPORTERS
 if TYPE_CHECKING:
     from riskcli.methods.base import Settings
 
-_METHODS = "auto, exact, conditional, simulation, comonotonic, delta-normal, delta-gamma or cornish-fisher"
-_NEVER_SAMPLE = {"exact", "comonotonic", "delta-normal", "delta-gamma", "cornish-fisher"}
+_METHODS = (
+    "auto, exact, conditional, simulation, comonotonic, delta-normal, delta-gamma, cornish-fisher, "
+    "historical, ewma or filtered"
+)
+_SAMPLING = {"auto", "conditional", "simulation"}
 
 HorizonOption = Annotated[
-    str,
+    str | None,
     Option(
         "--horizon",
         "-t",
         metavar="SPAN",
-        help="Years, or with a unit (10d, 2w, 3m, 1y); a list (1d,10d); or a range (0:30, 0:30:0.5).",
+        help="Years, or with a unit (10d, 2w, 3m, 1y; 5p is five rows of data); a list (1d,10d); "
+        "or a range (0:30, 0:30:0.5). Unless stated, a year for a model and one period for data.",
     ),
 ]
 ConfidenceOption = Annotated[
@@ -61,14 +65,66 @@ LimitOption = Annotated[
     str | None,
     Option("--limit", metavar="LOSS", help="Exit 3 if a figure is above this amount, or share of value (5%)."),
 ]
+TermsOption = Annotated[
+    int | None, Option("--terms", metavar="N", help="Moments in cornish-fisher: 2, 3 or 4.  [default: 4]")
+]
+DecayOption = Annotated[
+    float | None, Option("--decay", metavar="X", help="Weight of the past in EWMA variances.  [default: 0.94]")
+]
+QuantileOption = Annotated[
+    str | None,
+    Option(
+        "--quantile", metavar="RULE", help="VaR between two rows of data: lower, upper or linear.  [default: lower]"
+    ),
+]
 
 
 @dataclass(frozen=True)
 class Sources:
-    files: Annotated[list[str], Argument(metavar="FILE", help="Specs, folders of specs, or - for standard input.")]
+    files: Annotated[
+        list[str], Argument(metavar="FILE", help="Specs, data files, folders, or - for a spec on standard input.")
+    ]
     repair: Annotated[
         bool, Option("--repair", help="Replace an invalid correlation matrix with the nearest valid one.")
     ] = False
+
+
+@dataclass(frozen=True)
+class Data:
+    """How a data file is read, and which portfolios are made of it."""
+
+    kind: Annotated[
+        str | None,
+        Option(
+            "--kind",
+            metavar="NAME",
+            help="What a data file holds: prices, returns, log-returns, percent, pnl or losses.  [default: inferred]",
+        ),
+    ] = None
+    column: Annotated[list[str] | None, Option("--column", metavar="NAME", help="Repeatable: only these series.")] = (
+        None
+    )
+    weights: Annotated[
+        str | None, Option("--weights", metavar="LIST", help="Join series into one portfolio: A=0.6,B=0.4 or equal.")
+    ] = None
+    value: Annotated[
+        float | None, Option("--value", metavar="MONEY", help="What the series are worth, for figures in money.")
+    ] = None
+    period: Annotated[
+        str | None, Option("--period", metavar="SPAN", help="Time between rows without dates, such as 1d.")
+    ] = None
+    date_format: Annotated[
+        str | None, Option("--date-format", metavar="FORM", help="Such as %d/%m/%Y, where dates are ambiguous.")
+    ] = None
+    decimal: Annotated[
+        str | None, Option("--decimal", metavar="MARK", help="The decimal mark, . or , where it is ambiguous.")
+    ] = None
+    sheet: Annotated[str | None, Option("--sheet", metavar="NAME", help="The sheet of a workbook.")] = None
+
+    @property
+    def given(self) -> list[str]:
+        """The flags that were used."""
+        return [f"--{name.replace('_', '-')}" for name, value in asdict(self).items() if value not in (None, [], ())]
 
 
 @dataclass(frozen=True)
@@ -89,24 +145,30 @@ class Calculation:
         1e-3
     )
     seed: Annotated[int, Option("--seed", metavar="N", help="Draw other sample points.")] = 0
-    terms: Annotated[
-        int | None, Option("--terms", metavar="N", help="Moments in cornish-fisher: 2, 3 or 4.  [default: 4]")
-    ] = None
+    terms: TermsOption = None
+    decay: DecayOption = None
+    quantile: QuantileOption = None
 
     @property
     def keywords(self) -> dict[str, Any]:
         """As the Python interface takes them."""
         return asdict(self)
 
-    def settings(self, methods: Sequence[str] = ("auto",)) -> "Settings":
-        """Checked, once for all files, against the methods that are to use them."""
+    def settings(
+        self, methods: Sequence[str] = ("auto",), *, on_data: bool = False, seeded: bool = False
+    ) -> "Settings":
+        """Checked, once for all files, against the methods that are to use them.
+
+        `on_data` says that every file is data, and `seeded` that something else than the methods uses the seed.
+        """
         from riskcli.api.settings import settings_for
         from riskcli.methods.registry import METHODS
 
         chosen = {choose(method, ["auto", *METHODS], "method") for method in methods}
-        for name in ("tolerance", "seed"):
-            if chosen <= _NEVER_SAMPLE and getattr(self, name) != getattr(Calculation, name):
-                raise RiskError(f"--{name} governs sampling, and --method {methods[0]} does none. Leave it out.")
+        subject = "a figure from data takes" if on_data else f"--method {methods[0]} does"
+        for name in ["tolerance"] if seeded else ["tolerance", "seed"]:
+            if (on_data or not chosen & _SAMPLING) and getattr(self, name) != getattr(Calculation, name):
+                raise RiskError(f"--{name} governs sampling, and {subject} none. Leave it out.")
         return settings_for(methods, **self.keywords)
 
 

@@ -3,7 +3,7 @@
 import typer
 
 from riskcli.cli.figures import Question, print_figures
-from riskcli.cli.options import Calculation, MeasuresOption, Output, Sources
+from riskcli.cli.options import Calculation, Data, MeasuresOption, Output, Sources
 
 
 def risk(
@@ -12,6 +12,7 @@ def risk(
     measure: MeasuresOption = None,
     question: Question,
     calculation: Calculation,
+    data: Data,
     sources: Sources,
     output: Output,
 ) -> None:
@@ -23,4 +24,4 @@ def risk(
     Example:
       riskcli risk book.yaml -m var:0.99 -m es:0.975 -m wang:0.5
     """
-    print_figures(context, measure or ["var", "es"], question, calculation, sources, output)
+    print_figures(context, measure or ["var", "es"], question, calculation, data, sources, output)

@@ -1,98 +1,70 @@
-"""Run a job on each of many books, and print what came of it. A bad file does not stop the others."""
+"""Run a task on each of many files, and print what came of it. A bad file does not stop the others."""
 
 import io
+import os
 import sys
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import dataclass
 from functools import partial
-from typing import IO, Any, Generic
+from typing import IO, Any
 
 import typer
 
 from riskcli import __version__
-from riskcli.cli.files import check_destination, expand, write_whole
-from riskcli.cli.options import Output, Sources
+from riskcli.cli.files import check_destination, write_whole
+from riskcli.cli.loading import Loader
+from riskcli.cli.options import Output
 from riskcli.cli.streams import BAD_INPUT, CHECK_FAILED, open_ended, tell
+from riskcli.cli.tasks import Outcome, Saving, Task, attempt
 from riskcli.errors import RiskError
-from riskcli.inputs.spec import load_spec
 from riskcli.inputs.text import Files
-from riskcli.model.portfolio import Portfolio
 from riskcli.render.export import EXPORTERS, Report
 from riskcli.render.table import Block, Line, show
-from riskcli.results import Row, Rows
+from riskcli.results import Row
+
+__all__ = ["Saving", "Task", "run"]
 
 # These change no figure, so they stay out of the record of a run.
-_UNRECORDED = {"files", "format", "output", "debug"}
+_UNRECORDED = {"files", "format", "output", "debug", "save"}
 
 
-@dataclass(frozen=True)
-class Task(Generic[Row]):
-    """`job` must pickle: a function of a module, or a `partial` of one. `page` draws one book's rows.
-
-    `breaches` says what fails a limit or a strict check; any such sentence makes the exit status 3.
-    """
-
-    job: Callable[[Portfolio], Rows[Row]]
-    row_type: type[Row]
-    page: Callable[[Portfolio, Rows[Row]], Iterable[Block]]
-    needs_drift: bool = False
-    breaches: Callable[[Portfolio, Rows[Row]], Iterable[str]] | None = None
-
-
-@dataclass(frozen=True)
-class _Result(Generic[Row]):
-    book: Portfolio
-    rows: Rows[Row]
-    breaches: list[str]
-
-
-@dataclass(frozen=True)
-class _Outcome(Generic[Row]):
-    path: str
-    hashes: dict[str, str]
-    result: _Result[Row] | None = None
-    failure: str = ""
-
-
-def run(context: typer.Context, sources: Sources, output: Output, task: Task[Row], files: Files | None = None) -> None:
+def run(context: typer.Context, loader: Loader, output: Output, task: Task[Row], files: Files | None = None) -> None:
     """`files` are those already read for the options, such as a measure's."""
-    paths, form = expand(sources.files), output.chosen_format
-    if output.output is not None:
-        check_destination(output.output, paths)
-    attempt = partial(_attempt, task, sources.repair, context.params["debug"] and len(paths) == 1)
-    outcomes = list(map(attempt, paths))
-    results = [outcome.result for outcome in outcomes if outcome.result]
+    paths, form = loader.paths, output.chosen_format
+    savings = [task.saving] if task.saving else []
+    if savings and len(paths) > 1:
+        raise RiskError(f"{savings[0].flag} writes one file, so it takes one input, not {len(paths):,}.")
+    destinations = [saving.path for saving in savings] + [output.output] * (output.output is not None)
+    _check_destinations(destinations, paths)
+    outcomes = list(map(partial(attempt, loader, task, context.params["debug"] and len(paths) == 1), paths))
+    done = [outcome for outcome in outcomes if outcome.book]
     hashes = {path: digest for outcome in outcomes for path, digest in outcome.hashes.items()}
     hashes |= files.hashes if files else {}
     report = _report(context, task.row_type, outcomes, hashes)
-    if results or (len(paths) > 1 and output.output is None):
-        if output.output is not None:
-            check_destination(output.output, hashes)
-        _deliver(partial(_write, form, report, _pages(task, results)), output.output)
-    _conclude(report, [breach for result in results for breach in result.breaches])
+    _check_destinations(destinations, hashes)
+    contents = {saving.path: saving.content(own.book, own.rows) for saving in savings for own in done}
+    for path, content in contents.items():
+        write_whole(path, content)
+    if done or (len(paths) > 1 and output.output is None):
+        _deliver(partial(_write, form, report, _pages(task, done)), output.output)
+    readings = [f"{own.label}: {note}" for own in done for note in _notes(own)] if form in EXPORTERS else []
+    _conclude(report, readings, [breach for outcome in done for breach in outcome.breaches], list(contents))
 
 
-def _attempt(task: Task[Row], repair: bool, debug: bool, path: str) -> _Outcome[Row]:
-    files, place = Files(), ""
-    try:
-        book = load_spec(path, repair=repair, files=files, needs_drift=task.needs_drift)
-        place = f"{_label(path)}: "  # the reader's own messages name the file
-        rows = task.job(book)
-        result = _Result(book, rows, list(task.breaches(book, rows)) if task.breaches else [])
-    except RiskError as error:
-        if debug:
-            raise
-        return _Outcome(path, files.hashes, failure=f"{place}{error}")
-    return _Outcome(path, files.hashes, result)
+def _check_destinations(destinations: Sequence[Any], inputs: Iterable[str]) -> None:
+    for path in destinations:
+        check_destination(path, inputs)
+    if len({os.path.realpath(path) for path in destinations}) < len(destinations):
+        raise RiskError("two outputs of this run have the same name. Give each its own.")
 
 
-def _label(path: str) -> str:
-    return "standard input" if path == "-" else path
+def _notes(outcome: Outcome[Row]) -> Sequence[str]:
+    """What was read."""
+    return getattr(outcome.book, "notes", ())
 
 
 def _report(
-    context: typer.Context, row_type: type[Any], outcomes: Sequence[_Outcome[Row]], hashes: dict[str, str]
+    context: typer.Context, row_type: type[Any], outcomes: Sequence[Outcome[Row]], hashes: dict[str, str]
 ) -> Report:
     options = {name: value for name, value in sorted(context.params.items()) if name not in _UNRECORDED}
     return Report(
@@ -103,28 +75,29 @@ def _report(
             "options": options,
         },
         row_type=row_type,
-        rows=[row for outcome in outcomes if outcome.result for row in outcome.result.rows],
+        rows=[row for outcome in outcomes for row in outcome.rows],
+        notes=list(dict.fromkeys(note for own in outcomes for note in (*_notes(own), *own.rows.notes))),
         warnings=list(_warnings(outcomes)),
-        failures={outcome.path: outcome.failure for outcome in outcomes if not outcome.result},
+        failures=[(outcome.path, message) for outcome in outcomes for message in outcome.failures],
     )
 
 
-def _warnings(outcomes: Sequence[_Outcome[Row]]) -> Iterator[str]:
+def _warnings(outcomes: Sequence[Outcome[Row]]) -> Iterator[str]:
     for outcome in outcomes:
-        for warning in outcome.result.rows.warnings if outcome.result else []:
+        for warning in outcome.rows.warnings:
             placed = len(outcomes) == 1 or warning.startswith(outcome.path)
-            yield warning if placed else f"{_label(outcome.path)}: {warning}"
-    for name, count in Counter(outcome.result.book.name for outcome in outcomes if outcome.result).items():
+            yield warning if placed else f"{outcome.label}: {warning}"
+    for name, count in Counter(outcome.book.name for outcome in outcomes if outcome.book).items():
         if count > 1:
             yield f"{count} books are named '{name}'. Give each its own 'name', to tell their rows apart."
 
 
-def _pages(task: Task[Row], results: Sequence[_Result[Row]]) -> Iterator[Block]:
-    for index, result in enumerate(results):
+def _pages(task: Task[Row], outcomes: Sequence[Outcome[Row]]) -> Iterator[Block]:
+    for index, outcome in enumerate(outcomes):
         if index:
             yield Line()
-        yield from task.page(result.book, result.rows)
-        yield from (Line(note, "dim") for note in result.rows.notes)
+        yield from task.page(outcome.book, outcome.rows)
+        yield from (Line(note, "dim") for note in dict.fromkeys([*outcome.rows.notes, *_notes(outcome)]))
 
 
 def _write(form: str, report: Report, pages: Iterable[Block], stream: IO[str]) -> None:
@@ -143,8 +116,14 @@ def _deliver(write: Callable[[IO[str]], None], path: str | None) -> None:
         write_whole(path, text.getvalue())
 
 
-def _conclude(report: Report, breaches: Sequence[str]) -> None:
-    messages = {"warning": report.warnings, "failed": breaches, "error": list(report.failures.values())}
+def _conclude(report: Report, readings: Sequence[str], breaches: Sequence[str], written: Sequence[str]) -> None:
+    messages = {
+        "note": readings,
+        "warning": report.warnings,
+        "done": [f"wrote {path}" for path in written],
+        "failed": breaches,
+        "error": [message for _, message in report.failures],
+    }
     for label, texts in messages.items():
         for text in texts:
             tell(label, text)

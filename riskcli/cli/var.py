@@ -3,14 +3,17 @@
 import typer
 
 from riskcli.cli.figures import Question, print_figures
-from riskcli.cli.options import Calculation, Output, Sources
+from riskcli.cli.options import Calculation, Data, Output, Sources
 
 
-def var(context: typer.Context, question: Question, calculation: Calculation, sources: Sources, output: Output) -> None:
+def var(
+    context: typer.Context, question: Question, calculation: Calculation, data: Data, sources: Sources, output: Output
+) -> None:
     """Value at risk: the loss that is seldom exceeded.
 
     \b
-    Example:
+    Examples:
       riskcli var book.yaml --confidence 99% --horizon 1d,10d,1y
+      riskcli var prices.csv --weights equal --value 1e6
     """
-    print_figures(context, ["var"], question, calculation, sources, output)
+    print_figures(context, ["var"], question, calculation, data, sources, output)

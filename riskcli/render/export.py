@@ -15,14 +15,15 @@ _FORMULA_STARTS = ("=", "+", "-", "@")
 
 @dataclass(frozen=True)
 class Report:
-    """Everything that a run found. `failures` holds the message for each file that gave no rows."""
+    """Everything that a run found. `failures` holds the file and the message for each book that gave no rows."""
 
     command: str
     inputs: Mapping[str, object]
     row_type: type[Any]
     rows: Sequence[object]
+    notes: Sequence[str]
     warnings: Sequence[str]
-    failures: Mapping[str, str]
+    failures: Sequence[tuple[str, str]]
 
     @property
     def columns(self) -> list[str]:
@@ -36,8 +37,9 @@ def to_json(report: Report) -> str:
         "command": report.command,
         "inputs": report.inputs,
         "rows": [{column: getattr(row, column) for column in columns} for row in report.rows],
+        "notes": report.notes,
         "warnings": report.warnings,
-        "failures": [{"path": path, "message": message} for path, message in report.failures.items()],
+        "failures": [{"path": path, "message": message} for path, message in report.failures],
     }
     return json.dumps(document, indent=2, allow_nan=False) + "\n"
 

@@ -6,34 +6,34 @@ from itertools import groupby
 
 from riskcli.analysis.risk import RiskRow
 from riskcli.measures.base import Measure
-from riskcli.methods.base import Settings
-from riskcli.model.portfolio import Portfolio
-from riskcli.render.heading import heading
+from riskcli.methods.base import Book, Settings
+from riskcli.model.series import Series
+from riskcli.render.heading import as_share, heading, span_label
 from riskcli.render.table import Block, Column, Line, Table
-from riskcli.render.text import bars, bound, horizon_label, number
+from riskcli.render.text import bars, bound, number
 
 _SHORTEST_CURVE = 3
 _FACTS = {"measure": "{}", "probability": "{} probability", "method": "{} method", "horizon": "horizon {}"}
 
 
-def risk_page(
-    measures: Sequence[Measure], settings: Settings, book: Portfolio, rows: Sequence[RiskRow]
-) -> Iterator[Block]:
+def risk_page(measures: Sequence[Measure], settings: Settings, book: Book, rows: Sequence[RiskRow]) -> Iterator[Block]:
     by_name = {measure.name: measure for measure in measures}
     labels = {
+        "series": [row.portfolio for row in rows],
         "measure": [by_name[row.measure].title for row in rows],
         "probability": [row.probability for row in rows],
         "method": [row.method for row in rows],
-        "horizon": ["" if row.horizon is None else horizon_label(row.horizon) for row in rows],
+        "horizon": [span_label(book, row.horizon) or f"{row.periods}p" for row in rows],
     }
-    if len(methods := {row.method for row in rows if row.horizon}) == 1:  # a horizon of 0 needs no method
+    if len(methods := {row.method for row in rows if row.horizon != 0}) == 1:  # a horizon of 0 needs no method
         labels["method"] = [*methods]
     varying = {name: cells for name, cells in labels.items() if len(set(cells)) > 1}
-    facts = [_FACTS[name].format(cells[0]) for name, cells in labels.items() if name not in varying]
-    yield from heading(book, settings, facts)
+    silent = {*varying, "series", *["probability"] * isinstance(book, Series)}
+    facts = [_FACTS[name].format(cells[0]) for name, cells in labels.items() if name not in silent]
+    yield from heading(book, settings, facts, several="series" in varying)
     yield Line()
     degrees = [by_name[row.measure].degree for row in rows]
-    units = [(100, "%") if settings.relative and degree == 1 else (1, "") for degree in degrees]
+    units = [(100, "%") if as_share(book, settings) and degree == 1 else (1, "") for degree in degrees]
     if places := _places(rows):
         firsts = [own[0] for own in places]
         keys = [
@@ -56,9 +56,9 @@ def risk_page(
 
 def _places(rows: Sequence[RiskRow]) -> list[list[int]]:
     """For each line of a table that sets methods side by side, its rows' numbers. Empty for one method."""
-    places: dict[tuple[str, str, float | None], list[int]] = {}
+    places: dict[tuple[object, ...], list[int]] = {}
     for index, row in enumerate(rows):
-        places.setdefault((row.measure, row.probability, row.horizon), []).append(index)
+        places.setdefault((row.portfolio, row.measure, row.probability, row.horizon, row.periods), []).append(index)
     widths = {len(own) for own in places.values()}
     return list(places.values()) if len(widths) == 1 and widths != {1} else []
 
@@ -66,18 +66,23 @@ def _places(rows: Sequence[RiskRow]) -> list[list[int]]:
 def _by_method(rows: Sequence[RiskRow], units: list[tuple[int, str]], places: list[list[int]]) -> Iterator[Column]:
     for indices in zip(*places, strict=True):
         own = [rows[index] for index in indices]
-        names = dict.fromkeys(row.method for row in own if row.horizon) or [own[0].method]  # auto may use several
+        names = dict.fromkeys(row.method for row in own if row.horizon != 0) or [own[0].method]  # auto may use several
         loss, *errors = _figures(own, [units[index] for index in indices])
         yield replace(loss, header=" / ".join(names))
-        yield from (replace(column, header="±") for column in errors)
+        yield from (replace(column, header=column.header.replace("Error", "±")) for column in errors)
 
 
 def _figures(rows: Sequence[RiskRow], units: list[tuple[int, str]]) -> list[Column]:
     pairs = list(zip(rows, units, strict=True))
     values = [number(row.value * scale, row.error * scale) + sign for row, (scale, sign) in pairs]
     errors = [bound(row.error * scale) + sign for row, (scale, sign) in pairs]
-    loss = Column("Loss", values, numeric=True, style="bold")
-    return [loss, Column("Error", errors, numeric=True, style="dim")] if any(r.error for r in rows) else [loss]
+    columns = [Column("Loss", values, numeric=True, style="bold")]
+    if any(row.error for row in rows):
+        columns.append(Column("Error", errors, numeric=True, style="dim"))
+    for end in ("low", "high") if rows[0].low is not None else ():
+        cells = [number(getattr(row, end) * scale) + sign for row, (scale, sign) in pairs]
+        columns.append(Column(end.capitalize(), cells, numeric=True))
+    return columns
 
 
 def _diversification(rows: Sequence[RiskRow], units: list[tuple[int, str]]) -> list[Column]:
@@ -97,7 +102,7 @@ def _benefit(row: RiskRow) -> float:
 
 
 def _has_curve(rows: Sequence[RiskRow]) -> bool:
-    return len({row.horizon for row in rows}) >= _SHORTEST_CURVE
+    return len({(row.horizon, row.periods) for row in rows}) >= _SHORTEST_CURVE
 
 
 def _shape(rows: Sequence[RiskRow]) -> list[Column]:
