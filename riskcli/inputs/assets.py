@@ -4,7 +4,7 @@ import numpy as np
 
 from riskcli.errors import counted, quote
 from riskcli.inputs.fields import Entry
-from riskcli.inputs.layout import TEXTBOOK
+from riskcli.inputs.layout import ASSET, TEXTBOOK
 from riskcli.inputs.reading import Reading
 from riskcli.model.holdings import Stocks
 
@@ -24,11 +24,12 @@ def read_assets(spec: Entry, reading: Reading) -> list[Entry] | None:
 
 
 def _from_textbook(spec: Entry, lists: list[str], reading: Reading) -> list[Entry] | None:
-    faults = [spec.say(k, f"missing. Give a list of each asset's {TEXTBOOK[k]}.") for k in ("s0", "n") if k not in spec]
-    count = len(spec["s0"] or ())
+    needed = ("n",) if "history" in spec and "s0" not in spec else ("s0", "n")
+    faults = [spec.say(k, f"missing. Give a list of each asset's {TEXTBOOK[k]}.") for k in needed if k not in spec]
+    count = len(spec[needed[0]] or ())
     for key in lists:
         if count and spec[key] and len(spec[key]) != count:
-            message = f"has {counted(len(spec[key]), 'value')}, but s0 has {count}. Give one for each asset."
+            message = f"has {counted(len(spec[key]), 'value')}, but {needed[0]} has {count}. Give one for each asset."
             faults.append(spec.say(key, message))
     reading.faults += faults
     if faults or any(spec[key] is None for key in lists):
@@ -43,6 +44,8 @@ def _from_textbook(spec: Entry, lists: list[str], reading: Reading) -> list[Entr
 def _check(spec: Entry, assets: list[Entry], reading: Reading) -> None:
     taken = {"cash"} if "cash" in spec else set()
     for asset in assets:
+        if "spot" not in asset and "history" not in spec:
+            reading.faults.append(asset.say("spot", f"missing. {ASSET.fields['spot'].about}"))
         if "shares" in asset and "amount" in asset:
             reading.faults.append(asset.say("amount", "cannot be used with 'shares'. Keep one of them."))
         if (name := asset["name"]) in taken:
@@ -57,7 +60,7 @@ def is_held(asset: Entry) -> bool:
 
 def require_drifts(spec: Entry, used: list[Entry], reading: Reading) -> None:
     remedy = "or use --probability risk-neutral."
-    if "s0" in spec and "mu" not in spec:
+    if "s0" in spec and "mu" not in spec and "history" not in spec:
         reading.faults.append(spec.say("mu", f"missing. Give a list of each asset's drift, {remedy}"))
         return
     message = f"missing, and the actual probability needs it. Give one such as 'drift: 7%', {remedy}"

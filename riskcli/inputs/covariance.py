@@ -16,15 +16,17 @@ from riskcli.numerics.matrices import correlation_of, nearest_correlation
 _ROUNDING = 1e-9  # of a correlation
 
 
-def read_covariance(spec: Entry, assets: list[Entry], reading: Reading, *, repair: bool) -> Array | None:
-    """None once a fault is on record."""
+def read_covariance(
+    spec: Entry, assets: list[Entry], reading: Reading, *, repair: bool, estimated: Array | None = None
+) -> Array | None:
+    """None once a fault is on record. `estimated` are the correlations to use if the spec gives none."""
     given = [key for key in ("sigma", "covariance", "correlation") if key in spec]
     key = given[0] if given else "correlation"
     if len(given) > 1:
         reading.faults.append(spec.say(given[1], f"cannot be used with '{key}'. Keep one of them."))
         return None
     _check_volatilities(assets, key, reading)
-    if not given and len(assets) > 1:
+    if not given and len(assets) > 1 and estimated is None:
         remedy = "Write one number for every pair ('correlation: 0.3') or a matrix, or give sigma or covariance."
         reading.faults.append(spec.say(key, f"missing for {len(assets)} assets. {remedy}"))
         return None
@@ -37,7 +39,9 @@ def read_covariance(spec: Entry, assets: list[Entry], reading: Reading, *, repai
             return matrix.from_sigma() if key == "sigma" else matrix.from_covariance()
         volatilities = np.array([asset["volatility"] or 0.0 for asset in assets])
         scales: Array = np.outer(volatilities, volatilities)
-        return matrix.correlation() * scales if given else scales
+        if given:
+            return matrix.correlation() * scales
+        return scales if estimated is None else estimated * scales
     except RiskError as error:
         reading.faults.append(str(error))
         return None

@@ -64,6 +64,15 @@ class Text(Field):
 
 
 @dataclass(frozen=True)
+class Verbatim(Text):
+    """Text whose spaces and accents count, such as a path."""
+
+    def parse(self, node: Node, what: str, reading: Reading) -> str:
+        super().parse(node, what, reading)
+        return self._text(node)
+
+
+@dataclass(frozen=True)
 class Choice(Field):
     choices: tuple[str, ...]
 

@@ -1,8 +1,8 @@
 """Every key of a spec. The reader validates with this table, and the JSON Schema is made from it."""
 
 from riskcli import limits
-from riskcli.inputs.fields import Choice, Field, Flag, ListOf, Number, Record, Span, Text
-from riskcli.inputs.tables import Matrix, MatrixOrDiagonal, Table
+from riskcli.inputs.fields import Choice, Field, Flag, ListOf, Number, Record, Span, Text, Verbatim
+from riskcli.inputs.tables import DataFile, Matrix, MatrixOrDiagonal, Table
 from riskcli.model.market import RETURNS
 from riskcli.model.rates import SHORT_RATES
 
@@ -25,7 +25,7 @@ ASSET = Record(
         "drift": _DRIFT,
         "volatility": Number("The yearly volatility, such as 20%.", low=0, percent=True, suspect=SUSPECT_VOLATILITY),
     },
-    required=("name", "spot"),
+    required=("name",),
     mistaken={
         **dict.fromkeys(("ticker", "symbol"), "name"),
         **dict.fromkeys(("price", "s0"), "spot"),
@@ -109,6 +109,20 @@ BOND = Record(
     },
 )
 
+HISTORY = DataFile(
+    "A file of past prices or returns, with a series for each asset. It supplies whatever the assets lack.",
+    {
+        "file": Verbatim("The name of a CSV, TSV or xlsx file, relative to the spec."),
+        "kind": Text("What the numbers are: prices, returns, log-returns or percent."),
+        "period": Text("The time between two rows, such as 1d; by default from the dates."),
+        "date_format": Verbatim("How the dates are written, as for --date-format."),
+        "decimal": Text("The decimal mark, as for --decimal."),
+        "sheet": Verbatim("The sheet of a workbook."),
+    },
+    required=("file",),
+    mistaken={"path": "file", "frequency": "period"},
+)
+
 # The textbook form has a list for each of these fields of an asset.
 TEXTBOOK = {"names": "name", "s0": "spot", "n": "shares", "mu": "drift"}
 
@@ -130,6 +144,7 @@ _KEYS: dict[str, Field] = {
     "greeks": GREEKS,
     "short_rate": SHORT_RATE,
     "bonds": Table("Zero and coupon bonds: a list, or the name of a CSV file.", BOND, limits.BONDS),
+    "history": HISTORY,
     "r": _RATE,
     **{
         key: ListOf(f"Textbook form: a list of each asset's {own}.", ASSET.fields[own], limits.ASSETS)
@@ -143,6 +158,7 @@ SPEC = Record(
         **dict.fromkeys(("stocks", "positions", "holdings"), "assets"),
         **dict.fromkeys(("corr", "rho"), "correlation"),
         **dict.fromkeys(("df", "nu"), "dof"),
+        **dict.fromkeys(("prices", "data"), "history"),
         "cov": "covariance",
         "risk_free_rate": "rate",
     },

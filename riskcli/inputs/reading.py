@@ -24,9 +24,14 @@ class Reading:
         self.folder = Path(path).parent
         return parse_yaml(self._text(path, limits.SPEC_BYTES), display_name(path), self.faults)
 
+    def path(self, written: str) -> Path:
+        """Where a file is that the YAML refers to."""
+        written = written.replace("\\", "/")
+        return Path(written) if written.startswith("~/") else self.folder / written
+
     def grid(self, written: str) -> tuple[Grid, str]:
         """The cells and the name of a CSV file that the YAML refers to."""
-        path = self.folder / written.replace("\\", "/")
+        path = self.path(written)
         return split_cells(self._text(path, limits.TABLE_BYTES), str(path)), str(path)
 
     def _text(self, path: str | Path, limit: int) -> str:

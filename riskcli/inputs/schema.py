@@ -11,4 +11,6 @@ def json_schema() -> dict[str, Any]:
         "$schema": "https://json-schema.org/draft/2020-12/schema",
         "title": "riskcli spec",
         **SPEC.schema(),
+        "if": {"required": ["history"]},
+        "else": {"properties": {"assets": {"items": {"required": ["spot"]}}}},
     }

@@ -12,6 +12,7 @@ from riskcli.inputs import contracts, greeks
 from riskcli.inputs.assets import is_held, read_assets, require_drifts, stocks_of
 from riskcli.inputs.covariance import read_covariance
 from riskcli.inputs.fields import Entry
+from riskcli.inputs.history import History, read_history
 from riskcli.inputs.layout import SPEC, VERSION
 from riskcli.inputs.numbers import parse_number
 from riskcli.inputs.reading import Reading, shortlist
@@ -24,6 +25,8 @@ from riskcli.model.portfolio import Portfolio
 from riskcli.numerics.arrays import Array
 
 _DERIVATIVES = ("options", "greeks", "bonds")
+_RATES = ("rate", "r", "short_rate")
+_DESCRIBING_ASSETS = ("sigma", "correlation", "covariance", "history")
 
 
 def load_spec(
@@ -58,13 +61,15 @@ def _portfolio(root: Node, name: str, reading: Reading, *, repair: bool, needs_d
         contracts.check_underlyings(spec, assets, reading)
         quadratic = greeks.read_greeks(spec, assets, reading)
     names = contracts.check_names(spec, _plain_names(spec, assets or [], reading), reading)
-    covariance = read_covariance(spec, assets, reading, repair=repair) if assets else np.empty((0, 0))
+    if history := _history(spec, assets, reading):
+        assets = history.assets
+    covariance = _covariance(spec, assets, history, reading, repair=repair)
     if assets and needs_drift:
         require_drifts(spec, _in_use(spec, assets, quadratic), reading)
     reading.refuse_if_faulty()
     assert assets is not None
     assert covariance is not None
-    market = _market(spec, assets, covariance)
+    market = _market(spec, assets, covariance, history)
     portfolio = Portfolio(
         spec["name"] or name,
         market,
@@ -72,6 +77,8 @@ def _portfolio(root: Node, name: str, reading: Reading, *, repair: bool, needs_d
         rebalanced=spec["rebalance"] == "continuous",
         currency=spec["currency"],
         warnings=shortlist(reading.warnings, "more warning"),
+        notes=(*history.notes, *_default_rate(spec)) if history else (),
+        history_keys=history.keys if history else {},
     )
     _check_prices(spec, portfolio)
     if portfolio.rebalanced and portfolio.value == 0:
@@ -91,8 +98,12 @@ def _check_version(root: Node) -> None:
 def _check_rate(spec: Entry, reading: Reading) -> None:
     if "rate" in spec and "r" in spec:
         reading.faults.append(spec.say("r", "is another name for 'rate'. Keep one of them."))
-    elif "rate" not in spec and "r" not in spec and "short_rate" not in spec:
+    elif not any(key in spec for key in (*_RATES, "history")):
         reading.faults.append(spec.say("rate", f"missing. {SPEC.fields['rate'].about}"))
+
+
+def _default_rate(spec: Entry) -> list[str]:
+    return [] if any(key in spec for key in _RATES) else ["The spec has no 'rate', so it is 0."]
 
 
 def _check_returns(spec: Entry, reading: Reading) -> None:
@@ -121,7 +132,7 @@ def _check_contents(spec: Entry, assets: list[Entry], reading: Reading) -> None:
         reading.faults.append(spec.say("assets", f"the book holds nothing. {remedy}"))
     elif not assets:
         message = "there are no assets for it to describe. Add 'assets', or remove it."
-        reading.faults += [spec.say(k, message) for k in ("sigma", "correlation", "covariance") if k in spec]
+        reading.faults += [spec.say(k, message) for k in _DESCRIBING_ASSETS if k in spec]
 
 
 def _plain_names(spec: Entry, assets: list[Entry], reading: Reading) -> set[str]:
@@ -148,9 +159,25 @@ def _check_prices(spec: Entry, book: Portfolio) -> None:
         raise RiskError(spec.node.say("", message))
 
 
-def _market(spec: Entry, assets: list[Entry], covariance: Array) -> Market:
+def _history(spec: Entry, assets: list[Entry] | None, reading: Reading) -> History | None:
+    if not assets or "history" not in spec:
+        return None
+    if (history := read_history(spec, assets, reading)) is None:
+        reading.refuse_if_faulty()  # or else all that it would have supplied would be reported missing
+    return history
+
+
+def _covariance(
+    spec: Entry, assets: list[Entry] | None, history: History | None, reading: Reading, *, repair: bool
+) -> Array | None:
+    if not assets:
+        return np.empty((0, 0))
+    return read_covariance(spec, assets, reading, repair=repair, estimated=history.correlation if history else None)
+
+
+def _market(spec: Entry, assets: list[Entry], covariance: Array, history: History | None) -> Market:
     short_rate = contracts.short_rate_of(spec)
-    rates = (spec["rate"], spec["r"], short_rate.r0 if short_rate else None)
+    rates = (spec["rate"], spec["r"], short_rate.r0 if short_rate else 0.0)
     return Market(
         names=tuple(asset["name"] for asset in assets),
         spots=np.array([asset["spot"] for asset in assets], dtype=float),
@@ -161,6 +188,7 @@ def _market(spec: Entry, assets: list[Entry], covariance: Array) -> Market:
         dof=spec["dof"] or math.inf,
         match_variance=spec["match_variance"] is not False,
         short_rate=short_rate,
+        history=history.series if history else None,
     )
 
 

@@ -15,6 +15,9 @@ assets:            # give shares, or an amount of money; negative is short
 
 correlation: 0.3   # one number for every pair, a matrix, or the name of a CSV file
 
+# To take missing spots, drifts, volatilities and correlations from past prices:
+# history: prices.csv
+
 # To hold today's weights rather than today's shares:
 # rebalance: continuous
 

@@ -94,6 +94,21 @@ class Table(ListOf):
 
 
 @dataclass(frozen=True)
+class DataFile(Record):
+    """A record of `file` and how to read it, or just the file's name."""
+
+    def parse(self, node: Node, what: str, reading: Reading) -> Entry:
+        if isinstance(node.value, list):
+            raise RiskError("must be one file. Put all the series in it, side by side.")
+        if isinstance(node.value, str):
+            node = Node({"file": node}, node.source, node.line)
+        return super().parse(node, what, reading)
+
+    def shape(self) -> Schema:
+        return {"anyOf": [{"type": "string"}, super().shape()]}
+
+
+@dataclass(frozen=True)
 class Block:
     """A matrix as it was given, with a node for the place of each row and any labels from its file."""
 

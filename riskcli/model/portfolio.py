@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -16,7 +16,11 @@ from riskcli.numerics.arrays import Array, Indices
 
 @dataclass(frozen=True, eq=False)
 class Portfolio:
-    """Positions are numbered through the holdings in turn. `warnings` are those raised in reading it."""
+    """Positions are numbered through the holdings in turn.
+
+    `warnings` are those raised in reading it, and `notes` say what was taken from a history.
+    `history_keys` are the spec's keys for that history, with its file as an absolute path.
+    """
 
     name: str
     market: Market
@@ -24,6 +28,8 @@ class Portfolio:
     rebalanced: bool = False
     currency: str | None = None
     warnings: tuple[str, ...] = ()
+    notes: tuple[str, ...] = ()
+    history_keys: Mapping[str, str] = field(default_factory=dict)
 
     @cached_property
     def positions(self) -> tuple[str, ...]:

@@ -206,6 +206,7 @@ def test_standard_input(monkeypatch):
 
 def test_our_own_specs_read_cleanly_and_use_the_schemas_keys():
     manual = re.findall(r"```yaml\n(.*?)```", (ROOT / "docs/spec.md").read_text("utf-8"), re.S)
-    for text in (STARTER, (ROOT / "configs/portfolio.yaml").read_text("utf-8"), *manual[:2]):
+    (textbook,) = (text for text in manual if "s0:" in text)
+    for text in (STARTER, (ROOT / "configs/portfolio.yaml").read_text("utf-8"), manual[0], textbook):
         assert load(text, needs_drift=True).warnings == ()
         assert yaml.safe_load(text).keys() <= json.loads(json.dumps(json_schema()))["properties"].keys()

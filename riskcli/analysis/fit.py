@@ -1,0 +1,182 @@
+"""A lognormal model estimated from past prices."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from riskcli import limits
+from riskcli.errors import RiskError, choose, counted, quote
+from riskcli.methods.base import Settings
+from riskcli.model.dataset import Dataset
+from riskcli.model.holdings import Cash, Holding, Stocks
+from riskcli.model.market import Market
+from riskcli.model.period import UNKNOWN
+from riskcli.model.portfolio import Portfolio
+from riskcli.model.series import Series
+from riskcli.numerics.arrays import Array
+from riskcli.numerics.covariances import ewma_covariance, sample_covariance, shrunk_covariance
+from riskcli.results import Rows
+
+ESTIMATORS = ("sample", "ewma", "ledoit-wolf")
+_FEW = 30  # returns, below which a volatility's standard error is over an eighth of it
+_DISTORTED = 1.25  # the ratio of a shrunk volatility to the sample's that draws a warning
+
+
+@dataclass(frozen=True)
+class FitRow:
+    """Yearly figures for one series. `drift_error` is one standard error."""
+
+    portfolio: str
+    measure: None
+    probability: str
+    method: str
+    position: str
+    weight: float
+    spot: float
+    drift: float
+    drift_error: float
+    volatility: float
+
+
+class Fit(Rows[FitRow]):
+    """A row for each series, and the fitted `book`, which every calculation takes."""
+
+    book: Portfolio
+
+    @property
+    def name(self) -> str:
+        return self.book.name
+
+
+@dataclass(frozen=True)
+class Estimator:
+    name: str = "sample"
+    decay: float | None = None
+
+    def __post_init__(self) -> None:
+        choose(self.name, ESTIMATORS, "estimator")
+        if self.decay is not None:
+            if self.name != "ewma":
+                raise RiskError("--decay applies only to --estimator ewma. Add that, or leave it out.")
+            Settings(decay=self.decay)  # checks its range
+
+    def covariance(self, logs: Array) -> tuple[Array, str]:
+        """Of one period, and a phrase for how it was got."""
+        if self.name == "ewma":
+            decay = self.decay or Settings.decay
+            return ewma_covariance(logs, decay), f"EWMA covariance at decay {decay:g}"
+        if self.name == "ledoit-wolf":
+            covariance, share = shrunk_covariance(logs)
+            return covariance, f"Ledoit-Wolf covariance, shrunk by {share:.1%}"
+        return sample_covariance(logs), "sample covariance"
+
+
+@dataclass(frozen=True)
+class Estimates:
+    """Yearly figures. `basis` is a phrase that says what they rest on."""
+
+    drifts: Array
+    drift_errors: Array
+    covariance: Array
+    basis: str
+    warnings: tuple[str, ...]
+
+
+def estimate(history: Series, estimator: Estimator) -> Estimates:
+    """With `P` periods a year and log returns `x`: `σ² = P·var(x)` and `μ = P·mean(x) + σ²/2`."""
+    logs, per_year = _log_returns(history), 1 / history.period.years
+    covariance, how = estimator.covariance(logs)
+    variances, plain = np.diag(covariance), logs.var(axis=0, ddof=1)
+    warnings = _scarcity(*logs.shape, estimator)
+    if estimator.name == "ledoit-wolf":
+        warnings += _distortion(history.positions, variances, plain)
+    return Estimates(
+        drifts=per_year * (logs.mean(axis=0) + variances / 2),
+        drift_errors=per_year * np.sqrt(plain / len(logs)),
+        covariance=per_year * covariance,
+        basis=f"{counted(len(logs), 'log return')} at {per_year:.4g} a year; {how}",
+        warnings=tuple(warnings),
+    )
+
+
+def _log_returns(history: Series) -> Array:
+    if history.in_money:
+        raise RiskError("profits and losses in money give no drift or volatility. Use a file of prices or returns.")
+    if history.probabilities is not None:
+        raise RiskError("rows with probabilities are scenarios, not a past to estimate from. Use a file of prices.")
+    if history.period == UNKNOWN:
+        raise RiskError("the file does not say how long a row is, which yearly figures need. Add --period, such as 1d.")
+    if (ruined := (history.moves <= -1).any(axis=0)).any():
+        name = quote(history.positions[ruined.argmax()])
+        raise RiskError(f"{name} loses 100% or more in one period, which has no log return. Correct or drop that row.")
+    return np.log1p(history.moves)
+
+
+def _scarcity(count: int, width: int, estimator: Estimator) -> list[str]:
+    warnings = []
+    if count < _FEW:
+        error = f"{1 / math.sqrt(2 * (count - 1)):.0%}"
+        warnings.append(f"from only {count} returns, a volatility's standard error is {error} of it. Add more rows.")
+    if count <= width and estimator.name != "ledoit-wolf":
+        warnings.append(
+            f"{count:,} returns are too few for the correlations of {width:,} series: some mixes will seem "
+            "riskless. Add more rows, or use 'riskcli fit --estimator ledoit-wolf'."
+        )
+    return warnings
+
+
+def _distortion(names: tuple[str, ...], shrunk: Array, plain: Array) -> list[str]:
+    """Shrinking pulls all variances towards their mean, which misstates a quiet series among wild ones."""
+    excess = shrunk - _DISTORTED**2 * plain
+    if excess.max() <= 0:
+        return []
+    return [
+        f"shrinking raises the volatility of {quote(names[excess.argmax()])} by more than {_DISTORTED - 1:.0%}, "
+        "as the series differ widely in risk. Compare with --estimator sample."
+    ]
+
+
+def last_prices(data: Dataset, names: tuple[str, ...]) -> tuple[Array, str]:
+    """The prices on the last row that has them all, and a phrase that names it."""
+    row = np.flatnonzero(data.complete(names))[-1]
+    when = "the last prices" if data.dates is None else f"the prices of {data.dates[row]}"
+    return data.columns(names)[row], when
+
+
+def fit(data: Dataset, weights: Mapping[str, float], estimator: Estimator, rate: float, value: float) -> Fit:
+    """The book that holds `value` at these weights, with the rest in cash."""
+    if len(weights) > limits.ASSETS:
+        raise RiskError(f"{len(weights):,} series are more than the limit of {limits.ASSETS:,}. Pick with --column.")
+    history = data.join(weights)
+    names, found = history.positions, estimate(history, estimator)
+    spots, when = last_prices(data, names) if data.kind == "prices" else (np.ones(len(names)), "1, for want of prices")
+    market = Market(names, spots, found.drifts, found.covariance, rate, history=history)
+    columns = np.column_stack([history.quantities, spots, found.drifts, found.drift_errors, market.volatilities])
+    rows = Fit(
+        (
+            FitRow(data.name, None, "actual", estimator.name, name, *figures)
+            for name, figures in zip(names, columns.tolist(), strict=True)
+        ),
+        [*history.warnings, *found.warnings, *_unbalanced(weights)],
+        [*data.notes, f"Estimated from {found.basis}. Spots are {when}."],
+    )
+    rows.book = Portfolio(data.name, market, _holdings(history, spots, value), notes=tuple(rows.notes))
+    return rows
+
+
+def _unbalanced(weights: Mapping[str, float]) -> list[str]:
+    total = sum(weights.values())
+    if abs(total - 1) < 1e-3 or abs(total) < 1e-9:
+        return []
+    return [f"the weights sum to {total:.6g}, not 1, and the rest is cash. Percentages need their sign: A=60%."]
+
+
+def _holdings(history: Series, spots: Array, value: float) -> tuple[Holding, ...]:
+    stocks = Stocks(history.positions, history.quantities * value / spots, np.arange(len(spots)))
+    if not (rest := round(1 - math.fsum(history.quantities), 12)):
+        return (stocks,)
+    if "cash" in history.positions:
+        raise RiskError("what the weights leave over is held as 'cash', and a series has that name. Rename it.")
+    return stocks, Cash(("cash",), np.array([rest * value]))
