@@ -13,6 +13,7 @@ from riskcli.inputs.text import Files, tidy
 from riskcli.inputs.weights import parse_pairs
 
 if TYPE_CHECKING:
+    from riskcli.inputs.data import DataFormat
     from riskcli.model.dataset import Dataset
     from riskcli.model.series import Series
 
@@ -60,16 +61,25 @@ class Loader:
         try:
             if weights := self.weights(dataset):
                 return [self._joined(dataset, weights)]
+            if self.aside:
+                from riskcli.analysis.backtest import require_one_series
+
+                require_one_series(self._columns or dataset.names)
         except RiskError as error:
             return [error]
         return [self._alone(dataset, name) for name in self._columns or dataset.names]
 
     def dataset(self, path: str, files: Files) -> "Dataset":
-        from riskcli.inputs.data import DataFormat, load_data
+        from riskcli.inputs.data import load_data
+
+        return load_data(path, self.form, files=files, aside=self.aside, wanted=tuple(self._stated or self._columns))
+
+    @property
+    def form(self) -> "DataFormat":
+        from riskcli.inputs.data import DataFormat
 
         data = self._options
-        form = DataFormat(data.kind, data.period, data.date_format, data.decimal, data.sheet)
-        return load_data(path, form, files=files, aside=self.aside, wanted=tuple(self._stated or self._columns))
+        return DataFormat(data.kind, data.period, data.date_format, data.decimal, data.sheet)
 
     def weights(self, dataset: "Dataset") -> dict[str, float] | None:
         """None where each series is its own portfolio."""

@@ -93,10 +93,10 @@ def _market(market: Market) -> Iterator[Block]:
     )
     if len(market.names) > 1:
         yield Line()
-        yield _correlations(market)
+        yield correlations(market)
 
 
-def _correlations(market: Market) -> Block:
+def correlations(market: Market) -> Block:
     if len(market.names) > _LARGEST_MATRIX:
         pairs = [row[:index] for index, row in enumerate(market.correlation) if index]
         low, high = min(row.min() for row in pairs), max(row.max() for row in pairs)

@@ -1,0 +1,52 @@
+"""A fitted model, as a page and as a spec."""
+
+from collections.abc import Iterator
+
+from riskcli.analysis.fit import Fit
+from riskcli.render.check import correlations
+from riskcli.render.spec import spec_text
+from riskcli.render.table import Block, Column, Line, Table
+from riskcli.render.text import number, percent
+
+_CAUTION = (
+    "A true drift lies within two standard errors of its estimate 19 times in 20, and figures at long horizons "
+    "hang on it. Prefer your own view of the drifts, or compare --probability risk-neutral."
+)
+
+
+def fit_page(fitted: Fit) -> Iterator[Block]:
+    book = fitted.book
+    yield Line(f"{book.name} · lognormal model · {fitted[0].method}", "bold")
+    yield Line(f"Yearly figures. {_holding(fitted)}", "dim")
+    yield Line()
+    yield Table(
+        [
+            Column("Series", [row.position for row in fitted], key=True),
+            Column("Weight", [_share(row.weight) for row in fitted], numeric=True),
+            Column("Spot", [number(row.spot) for row in fitted], numeric=True),
+            Column("Drift", [_share(row.drift) for row in fitted], numeric=True),
+            Column("Std. error", [f"±{_share(row.drift_error)}" for row in fitted], numeric=True, style="dim"),
+            Column("Volatility", [_share(row.volatility) for row in fitted], numeric=True),
+        ]
+    )
+    if len(fitted) > 1:
+        yield from (Line(), correlations(book.market))
+    yield from (Line(), Line(_CAUTION, "dim"))
+
+
+def fitted_spec(fitted: Fit, saved_as: str | None = None) -> str:
+    comments = ["Fitted by riskcli. Rates, drifts and volatilities are yearly.", *fitted.book.notes, _CAUTION]
+    if fitted.book.history_keys:
+        comments.append("'history' serves backtest and the data methods. The figures below do not follow its file.")
+    remarks = {row.position: f"drift ± {_share(row.drift_error)}" for row in fitted}
+    return spec_text(fitted.book, comments, {"cash": "what the weights leave over", **remarks}, saved_as)
+
+
+def _holding(fitted: Fit) -> str:
+    book = fitted.book
+    cash = f", with {number(book.cash)} in cash" if book.cash else ""
+    return f"The book is worth {book.value:,.10g}{cash}, and the rate is {percent(book.market.rate)}."
+
+
+def _share(share: float) -> str:
+    return f"{share:z.2%}"
