@@ -1,0 +1,240 @@
+"""Set forecasts of VaR and ES beside the losses that followed."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from itertools import product
+
+import numpy as np
+from numpy.typing import NDArray
+
+from riskcli.analysis import coverage
+from riskcli.analysis.rolling import FORECASTERS, Roll
+from riskcli.engine import reported, years_of
+from riskcli.errors import RiskError, Unsupported, choose, counted, quote
+from riskcli.laws.sample import SNAP
+from riskcli.measures.level import Level
+from riskcli.measures.tail import ValueAtRisk
+from riskcli.methods.base import Book, Request, Settings
+from riskcli.methods.past import history_of, in_time_order
+from riskcli.model.horizon import PERIODS, Horizon
+from riskcli.model.series import Series
+from riskcli.numerics.arrays import Array, Mask
+from riskcli.results import Rows
+
+GIVEN = "given"
+SIGNIFICANCE = 0.05
+_FEW_EXPECTED = 2
+_OTHER_UNITS = 20  # forecasts this many times the size of the losses, or as much smaller, are suspect
+_ON_A_SPEC = {
+    "delta-normal": "delta-normal: today's deltas, with the mean and covariance of each window",
+    "cornish-fisher": "cornish-fisher: the moments of today's book, revalued on each window",
+}
+
+
+@dataclass(frozen=True, eq=False)
+class Path:
+    """Each loss with what was forecast for it. A loss spans so many `periods`, and ends on its date."""
+
+    dates: NDArray[np.datetime64] | None
+    losses: Array
+    var: Array
+    es: Array | None
+    periods: int = 1
+
+    @cached_property
+    def hits(self) -> Mask:
+        """The exceptions. A loss that equals its VaR but for rounding is none."""
+        return np.asarray(self.losses > self.var + SNAP * np.abs(self.var))
+
+
+@dataclass(frozen=True)
+class BacktestRow:
+    """`kupiec`, `independence` and `coverage` are likelihood ratios, each with its p-value.
+
+    `es_z2` is about 0 for a right ES and negative for one too low. `window` is None for given forecasts.
+    """
+
+    portfolio: str
+    measure: str
+    probability: str
+    method: str
+    horizon: float | None
+    window: int | None
+    observations: int
+    exceptions: int
+    expected: float
+    kupiec: float
+    kupiec_p: float
+    independence: float
+    independence_p: float
+    coverage: float
+    coverage_p: float
+    zone: str
+    es_z2: float | None
+    verdict: str
+    path: Path = field(metadata={"export": False}, repr=False, compare=False)
+
+
+def rolled(
+    book: Book,
+    level: Level,
+    window: int,
+    horizons: Sequence[Horizon] | None,
+    methods: Sequence[str],
+    settings: Settings,
+) -> Rows[BacktestRow]:
+    """A row for each horizon (by default one period), and within it for each method."""
+    history, rows, warnings = _history(book), [], list(book.warnings)
+    grid = [years_of(book, horizon, ["historical"]) for horizon in horizons or [Horizon(1, PERIODS)]]
+    for years, method in product(grid, methods):
+        roll = Roll(book, Request(years, settings, (ValueAtRisk(level),)), window, level.tail)
+        _check_length(roll)
+        dates = None if history.dates is None else history.dates[window + roll.periods - 1 :: roll.periods]
+        with np.errstate(all="ignore"):
+            losses, forecasts = _realised(roll), FORECASTERS[method](roll)
+        path = Path(dates, losses, forecasts.var, forecasts.es, roll.periods)
+        rows.append(_row(book, level, method, years, window, path))
+        warnings += [*forecasts.warnings, *_doubts(rows[-1])]
+    notes = [_ON_A_SPEC[method] for method in methods if method in _ON_A_SPEC and history is not book]
+    return Rows(rows, warnings, notes)
+
+
+def given(book: Book, level: Level, forecast: str, es_forecast: str | None = None) -> Rows[BacktestRow]:
+    """Test columns of the file, each entry of which forecasts the loss on its own row."""
+    if not isinstance(book, Series):
+        raise RiskError("--forecast names a column of a data file, and this is a spec. Leave it out.")
+    series, names = _history(book), [forecast] if es_forecast is None else [forecast, es_forecast]
+    columns = np.array([series.aside[choose(name, series.aside, "column of forecasts")] for name in names])
+    kept = np.isfinite(columns).all(axis=0)
+    if not kept.any():
+        raise RiskError(f"no row has both a loss and a forecast in {' and '.join(map(quote, names))}. Fill them in.")
+    columns, losses, warnings = columns[:, kept], -series.gains[kept], list(series.warnings)
+    if not kept.all():
+        warnings.append(f"skipped {counted(int((~kept).sum()), 'row')} with no forecast.")
+    for name, column in zip(names, columns, strict=True):
+        warnings += _check_forecasts(name, column, losses)
+    if below := int((columns[-1] < columns[0]).sum()):
+        warnings.append(f"the ES is below the VaR in {counted(below, 'row')}, which no ES can be. Check the columns.")
+    dates = None if series.dates is None else series.dates[kept]
+    path = Path(dates, losses, columns[0], None if es_forecast is None else columns[1])
+    row = _row(series, level, GIVEN, series.period.years, None, path)
+    return Rows([row], [*warnings, *_doubts(row)])
+
+
+def require_one_series(names: Sequence[str]) -> None:
+    if len(names) > 1:
+        raise RiskError(
+            f"a column of forecasts belongs to one series, and there are {len(names):,}. "
+            f"Pick it, as in --column {quote(names[0])}, or join them with --weights."
+        )
+
+
+def _history(book: Book) -> Series:
+    try:
+        return in_time_order(book)
+    except Unsupported as refusal:
+        remedy = "Use data in date order." if isinstance(book, Series) else "Add one, or give a file of prices."
+        raise RiskError(f"cannot backtest: {refusal}. {remedy}") from None
+
+
+def _realised(roll: Roll) -> Array:
+    try:
+        return roll.realised()
+    except Unsupported as refusal:
+        raise RiskError(f"cannot backtest: {refusal}. Test the book without them.") from None
+
+
+def _check_length(roll: Roll) -> None:
+    if not roll.periods:
+        raise RiskError("there is no loss to forecast at a horizon of 0. Leave out --horizon for one period.")
+    if roll.window <= roll.periods:
+        raise RiskError(f"--window must be longer than the horizon of {counted(roll.periods, 'period')}. Try 250.")
+    if roll.steps < 1:
+        raise RiskError(
+            f"'{roll.book.name}' has {counted(len(history_of(roll.book).moves), 'period')} of data, too few for a "
+            f"window of {roll.window:,} and {roll.periods:,} more to test on. Add data, or use a shorter --window."
+        )
+
+
+def _check_forecasts(name: str, forecasts: Array, losses: Array) -> list[str]:
+    """Refuses the wrong sign, and doubts the wrong units."""
+    if forecasts.max() <= 0 and forecasts.min() < 0:
+        raise RiskError(f"no forecast in {quote(name)} is positive. Write them as positive losses: 2.5, not -2.5.")
+    typical, size = float(np.median(forecasts)), float(np.abs(losses).mean())
+    if size / _OTHER_UNITS <= typical <= size * _OTHER_UNITS:
+        return []
+    return [
+        f"the forecasts in {quote(name)} are about {typical:.3g}, and a gain or loss about {size:.3g}. Forecasts "
+        "must be in the units of the losses: fractions for prices and returns, money for P&L or with --value."
+    ]
+
+
+def _row(book: Book, level: Level, method: str, years: float, window: int | None, path: Path) -> BacktestRow:
+    if not all(np.isfinite(figures).all() for figures in (path.losses, path.var, path.es) if figures is not None):
+        raise RiskError("the losses or their forecasts overflow floating point. Check the data, and --kind.")
+    observations, exceptions = len(path.losses), int(path.hits.sum())
+    expected = float(observations * (1 - level.confidence))
+    rate, independence = coverage.kupiec(exceptions, observations, level.tail), coverage.christoffersen(path.hits)
+    rate_p, independence_p = coverage.p_value(rate, 1), coverage.p_value(independence, 1)
+    zone = coverage.zone(exceptions, observations, level.tail)
+    return BacktestRow(
+        portfolio=book.name,
+        measure=ValueAtRisk(level).name,
+        probability="actual",
+        method=method,
+        horizon=reported(book, years),
+        window=window,
+        observations=observations,
+        exceptions=exceptions,
+        expected=expected,
+        kupiec=rate,
+        kupiec_p=rate_p,
+        independence=independence,
+        independence_p=independence_p,
+        coverage=rate + independence,
+        coverage_p=coverage.p_value(rate + independence, 2),
+        zone=zone,
+        es_z2=_z2(path, expected),
+        verdict=f"{_on_the_count(exceptions, expected, rate_p, zone)}{_on_the_timing(path.hits, independence_p)}",
+        path=path,
+    )
+
+
+def _z2(path: Path, expected: float) -> float | None:
+    """Acerbi and Székely's statistic, which divides by the ES of each exception."""
+    if path.es is None or (path.es[path.hits] <= 0).any():
+        return None
+    return 1 - float((path.losses[path.hits] / path.es[path.hits]).sum()) / expected
+
+
+def _on_the_count(exceptions: int, expected: float, p_value: float, zone: str) -> str:
+    if zone == "red":
+        return "The VaR is too low: far more exceptions than chance explains."
+    if zone == "yellow" or (p_value < SIGNIFICANCE and exceptions > expected):
+        return "The VaR may be too low: more exceptions than chance readily explains."
+    if p_value < SIGNIFICANCE:
+        return "The VaR looks too high: fewer exceptions than chance readily explains."
+    if expected < _FEW_EXPECTED:
+        return "The record is too short to tell."
+    return "The number of exceptions is in line with the confidence level."
+
+
+def _on_the_timing(hits: Mask, p_value: float) -> str:
+    if p_value >= SIGNIFICANCE:
+        return ""
+    if coverage.clustered(hits):
+        return " Exceptions come in clusters, so the forecast is slow to follow the market."
+    return " Exceptions follow one another less often than chance would have it."
+
+
+def _doubts(row: BacktestRow) -> list[str]:
+    doubts = []
+    if row.expected < _FEW_EXPECTED:
+        doubts.append(
+            f"{counted(row.observations, 'forecast')} should bring only {row.expected:.3g} exceptions, too few for "
+            "the tests to tell much. Use more data, a shorter horizon or a lower confidence."
+        )
+    if row.path.es is not None and row.es_z2 is None:
+        doubts.append(f"{row.method}: Z2 is left out, as it would divide by an ES forecast that is not positive.")
+    return doubts

@@ -1,0 +1,96 @@
+"""Whether forecasts of risk would have held."""
+
+from collections.abc import Callable, Iterable
+from functools import partial
+
+from riskcli.analysis import backtest as analysis
+from riskcli.analysis.rolling import FORECASTERS
+from riskcli.api.books import books_of
+from riskcli.api.settings import settings_for
+from riskcli.errors import RiskError, choose
+from riskcli.measures.level import parse_level
+from riskcli.methods.base import Book
+from riskcli.methods.registry import AUTOMATIC_ON_DATA, METHODS
+from riskcli.model.dataset import Dataset
+from riskcli.model.horizon import Horizons, parse_horizons
+from riskcli.results import Rows
+
+_WINDOW = 250
+
+
+def backtest(
+    book: Book | Dataset,
+    confidence: str | float = 0.95,
+    *,
+    window: int | None = None,
+    horizons: Horizons | None = None,
+    method: str | Iterable[str] | None = None,
+    decay: float | None = None,
+    quantile: str | None = None,
+    terms: int | None = None,
+    forecast: str | None = None,
+    es_forecast: str | None = None,
+) -> Rows[analysis.BacktestRow]:
+    """Roll methods (historical unless given) through history, over a `window` of 250 periods unless given.
+
+    Or test the columns `forecast` and `es_forecast`, which were set aside when the data were read. The options
+    are those of `riskcli backtest`. Each row's `path` holds its dates, losses and forecasts.
+    """
+    job = backtester(confidence, window, horizons, method, decay, quantile, terms, forecast, es_forecast)
+    books = books_of(book)
+    if forecast is not None:
+        analysis.require_one_series([own.name for own in books])
+    results = [job(own) for own in books]
+    return Rows(
+        (row for rows in results for row in rows),
+        (warning for rows in results for warning in rows.warnings),
+        (note for rows in results for note in rows.notes),
+    )
+
+
+def backtester(
+    confidence: str | float,
+    window: int | None,
+    horizons: Horizons | None,
+    method: str | Iterable[str] | None,
+    decay: float | None,
+    quantile: str | None,
+    terms: int | None,
+    forecast: str | None,
+    es_forecast: str | None,
+) -> Callable[[Book], Rows[analysis.BacktestRow]]:
+    """The job for one book, with its options checked once for all books."""
+    level = parse_level(confidence)
+    if forecast is not None:
+        _refuse_beside_forecast(
+            window=window, horizon=horizons, method=method, decay=decay, quantile=quantile, terms=terms
+        )
+        return partial(analysis.given, level=level, forecast=forecast, es_forecast=es_forecast)
+    if es_forecast is not None:
+        raise RiskError("--es-forecast is tested on the exceptions to a VaR. Name that column with --forecast.")
+    if window is not None and (not isinstance(window, int) or window < 2):
+        raise RiskError(f"--window must be a whole number of periods, at least 2, not {window}. Try 250.")
+    methods = _methods(method)
+    return partial(
+        analysis.rolled,
+        level=level,
+        window=window or _WINDOW,
+        horizons=None if horizons is None else parse_horizons(horizons),
+        methods=methods,
+        settings=settings_for(methods, terms=terms, decay=decay, quantile=quantile),
+    )
+
+
+def _refuse_beside_forecast(**options: object) -> None:
+    for name, value in options.items():
+        if value is not None:
+            raise RiskError(f"--{name} shapes a rolling forecast, and --forecast tests given ones. Leave one out.")
+
+
+def _methods(given: str | Iterable[str] | None) -> list[str]:
+    names = [given] if isinstance(given, str) else list(given or ["auto"])
+    names = [AUTOMATIC_ON_DATA[0] if name == "auto" else name for name in names]
+    for name in names:
+        if name in METHODS and name not in FORECASTERS:
+            raise RiskError(f"--method {name} needs a model, not a window of data. Use {', '.join(FORECASTERS)}.")
+    return [choose(name, FORECASTERS, "method") for name in dict.fromkeys(names)]
