@@ -177,7 +177,10 @@ def _row(book: Book, level: Level, method: str, years: float, window: int | None
     expected = float(observations * (1 - level.confidence))
     rate, independence = coverage.kupiec(exceptions, observations, level.tail), coverage.christoffersen(path.hits)
     rate_p, independence_p = coverage.p_value(rate, 1), coverage.p_value(independence, 1)
-    zone = coverage.zone(exceptions, observations, level.tail)
+    zone, z2 = coverage.zone(exceptions, observations, level.tail), _z2(path, expected)
+    verdict = _on_the_count(exceptions, expected, rate_p, zone) + _on_the_timing(path.hits, independence_p)
+    if z2 is not None and z2 < coverage.least_z2(expected):
+        verdict += " The ES looks too low: the losses beyond the VaR add up to more than it allows for."
     return BacktestRow(
         portfolio=book.name,
         measure=ValueAtRisk(level).name,
@@ -195,8 +198,8 @@ def _row(book: Book, level: Level, method: str, years: float, window: int | None
         coverage=rate + independence,
         coverage_p=coverage.p_value(rate + independence, 2),
         zone=zone,
-        es_z2=_z2(path, expected),
-        verdict=f"{_on_the_count(exceptions, expected, rate_p, zone)}{_on_the_timing(path.hits, independence_p)}",
+        es_z2=z2,
+        verdict=verdict,
         path=path,
     )
 

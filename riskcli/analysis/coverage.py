@@ -1,5 +1,7 @@
 """Tests of a record of exceptions: are there as many as promised, and do they come apart?"""
 
+import math
+
 import numpy as np
 from scipy import special
 
@@ -40,6 +42,11 @@ def clustered(hits: Mask) -> bool:
 
 def p_value(ratio: float, dof: int) -> float:
     return float(special.chdtrc(dof, ratio))
+
+
+def least_z2(expected: float) -> float:
+    """What Z2 falls below about one time in twenty if the forecasts are right, for any usual law of losses."""
+    return -1.75 / math.sqrt(expected)
 
 
 def zone(exceptions: int, observations: int, tail: float) -> str:

@@ -145,8 +145,7 @@ def _linear_losses(roll: Roll) -> Array:
     for holding in roll.book.holdings:
         if len(holding.factors):
             np.add.at(deltas, holding.factors, holding.sensitivities(market).delta * holding.quantities)
-    gains: Array = roll.history.moves @ (deltas * market.spots)
-    return roll.carry() / roll.periods - gains
+    return np.asarray(roll.carry() / roll.periods - roll.history.moves @ (deltas * market.spots))
 
 
 def _delta_normal(roll: Roll) -> Forecasts:

@@ -1,6 +1,7 @@
 """Series of prices, returns or profits, from a file."""
 
 import os
+from collections.abc import Sequence
 
 from riskcli.inputs import data
 from riskcli.model.dataset import Dataset
@@ -14,9 +15,12 @@ def load_data(
     date_format: str | None = None,
     decimal: str | None = None,
     sheet: str | None = None,
+    forecasts: Sequence[str] = (),
 ) -> Dataset:
     """Read a CSV, TSV or xlsx file. The options are those of the commands; `.notes` say what was read.
 
     Each series is measured alone, unless `.join({"A": 0.6, "B": 0.4}, value=1e6)` makes one portfolio of them.
+    `forecasts` names columns that are no series, for `backtest`.
     """
-    return data.load_data(os.fspath(path), data.DataFormat(kind, period, date_format, decimal, sheet))
+    form = data.DataFormat(kind, period, date_format, decimal, sheet)
+    return data.load_data(os.fspath(path), form, aside=[forecasts] if isinstance(forecasts, str) else forecasts)

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from riskcli.analysis.coverage import christoffersen, clustered, kupiec, p_value, transitions, zone
+from riskcli.analysis.coverage import christoffersen, clustered, kupiec, least_z2, p_value, transitions, zone
 
 
 def test_the_zones_are_those_of_the_basel_table():
@@ -45,3 +45,14 @@ def test_clusters_are_told_from_regular_spacing():
     days = np.arange(1000)
     assert clustered(days % 100 < 5)
     assert not clustered(days % 20 == 0)
+
+
+@pytest.mark.parametrize(("days", "tail"), [(250, 0.01), (250, 0.025), (2500, 0.05)])
+@pytest.mark.parametrize("dof", [4, 100])
+def test_right_forecasts_fall_below_the_least_z2_about_one_time_in_twenty(days, tail, dof):
+    law, random = stats.t(dof), np.random.default_rng(0)
+    var = law.isf(tail)
+    losses = random.standard_t(dof, (2000, days))
+    z2 = 1 - (losses * (losses > var)).sum(axis=1) / (days * tail * law.expect(lb=var, conditional=True))
+    rate = np.mean(z2 < least_z2(days * tail))
+    assert 0.03 < rate < 0.08

@@ -5,6 +5,8 @@ import numpy as np
 import pytest
 from scipy import stats
 
+import riskcli
+
 GIVEN = "backtest desk.csv --kind pnl --column pnl --forecast var -c 99%"
 
 
@@ -107,3 +109,17 @@ def test_refusals_name_the_remedy(cli, line, words):
     run = cli(line)
     assert (run.status, run.out) == (2, "")
     assert words in " ".join(run.err.split())
+
+
+def test_the_verdict_sees_an_es_that_is_too_low_beside_a_right_var(cli):
+    desk((["-9,2,3"] + ["1,2,3"] * 99) * 5)
+    [row] = cli(f"{GIVEN} --es-forecast es --format json").json["rows"]
+    assert (row["zone"], row["es_z2"]) == ("green", -2)
+    assert "ES looks too low" in row["verdict"]
+
+
+def test_python_gives_the_path_of_given_forecasts(cli):
+    desk(["2024-01-15,1,,3", "2024-01-16,-3,2,3", "2024-01-17,1,4,5"], "date,pnl,var,es")
+    data = riskcli.load_data("desk.csv", kind="pnl", forecasts=["var", "es"])
+    path = riskcli.backtest(data, forecast="var")[0].path
+    assert (path.losses.tolist(), path.var.tolist(), str(path.dates[path.hits][0])) == ([3, -1], [2, 4], "2024-01-16")
