@@ -6,13 +6,27 @@ from typing import TYPE_CHECKING
 from riskcli.errors import RiskError
 
 __version__ = "0.1.0"
-__all__ = ["Portfolio", "RiskError", "consistency", "distortion", "load", "load_data", "portfolio", "risk", "sample"]
+__all__ = [
+    "Portfolio",
+    "RiskError",
+    "backtest",
+    "consistency",
+    "distortion",
+    "fit",
+    "load",
+    "load_data",
+    "portfolio",
+    "risk",
+    "sample",
+]
 
 # Each name is imported on first use, so that `import riskcli` and `--help` do not wait for NumPy.
 _HOMES = {
     "Portfolio": "model.portfolio",
+    "backtest": "api.backtest",
     "consistency": "api.consistency",
     "distortion": "api.measures",
+    "fit": "api.fit",
     "load": "api.books",
     "load_data": "api.data",
     "portfolio": "api.books",
@@ -21,9 +35,11 @@ _HOMES = {
 }
 
 if TYPE_CHECKING:
+    from riskcli.api.backtest import backtest
     from riskcli.api.books import load, portfolio
     from riskcli.api.consistency import consistency
     from riskcli.api.data import load_data
+    from riskcli.api.fit import fit
     from riskcli.api.measures import distortion
     from riskcli.api.risk import risk
     from riskcli.api.samples import sample

@@ -134,7 +134,7 @@ def _cumulants(roll: Roll, losses: Array) -> Array:
         squares = deviations**2
         second, third, fourth = (power.mean(axis=1) for power in (squares, squares * deviations, squares**2))
         found.append(np.array([means, second, third, fourth - 3 * second**2]))
-    return roll.periods * np.hstack(found)
+    return np.asarray(roll.periods * np.hstack(found))
 
 
 def _linear_losses(roll: Roll) -> Array:

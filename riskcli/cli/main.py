@@ -13,7 +13,7 @@ from riskcli import __version__
 from riskcli.cli.parsing import QuickCommand, QuickGroup, flattened
 from riskcli.cli.streams import guarded
 
-COMMANDS = ("var", "es", "risk", "consistency", "init", "check", "schema")
+COMMANDS = ("var", "es", "risk", "consistency", "backtest", "fit", "init", "check", "schema")
 _THREADS = ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS")
 
 
