@@ -5,6 +5,7 @@ SPEC_VALUES = 300_000  # after aliases are expanded; larger matrices and lists g
 NESTING = 20
 TABLE_BYTES = 128 * 2**20
 TABLE_CELLS = 10_000_000
+TABLE_COLUMNS = 20_000
 TABLE_ROWS = 1_000_000
 ASSETS = 3_000
 OPTIONS = 100_000

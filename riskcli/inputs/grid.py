@@ -10,10 +10,11 @@ from itertools import islice
 
 from riskcli import limits
 from riskcli.errors import RiskError
+from riskcli.inputs.numbers import is_number
 
 _SEPARATORS = "\t;|,"  # a comma comes last, since it may also be a decimal mark
 _DECLARED = re.compile(r'"?sep=(.)"?[,;\t ]*\n', re.I)
-_PADDING = " \t\n\u00a0\u200b\ufeff"
+PADDING = " \t\n\u00a0\u200b\ufeff"
 
 
 @dataclass(frozen=True)
@@ -23,30 +24,52 @@ class Grid:
     rows: list[list[str]]
     lines: list[int]
     separator: str
+    origin: str = ""  # the sheet of a workbook, which has no separator
 
 
 def split_cells(text: str, name: str) -> Grid:
     if declared := _DECLARED.match(text):
         separator, text = declared[1], text[declared.end() - 1 :]
     else:
-        separator = max(_SEPARATORS, key=lambda candidate: _fit(text[:200_000], candidate))
-    if text.count("\n") > limits.TABLE_ROWS or text.count(separator) > limits.TABLE_CELLS:
-        raise RiskError(
-            f"{name}: the table is over the limit of {limits.TABLE_ROWS:,} rows or {limits.TABLE_CELLS:,} cells."
-        )
+        start = text[:200_000]
+        separator = " " if _is_spaced(start) else max(_SEPARATORS, key=lambda candidate: _fit(start, candidate))
+    check_size(name, text.count("\n"), text.count(separator), text[: text.find("\n")].count(separator))
     numbered = list(_rows(text, separator, name))
     if not numbered:
         raise RiskError(f"{name}: the file is empty.")
-    return Grid(_without_margins([row for _, row in numbered]), [line for line, _ in numbered], separator)
+    return Grid(without_margins([row for _, row in numbered]), [line for line, _ in numbered], separator)
+
+
+def check_size(name: str, rows: int, cells: int, columns: int) -> None:
+    sizes = (
+        (rows, limits.TABLE_ROWS, "rows"),
+        (cells, limits.TABLE_CELLS, "cells"),
+        (columns, limits.TABLE_COLUMNS, "columns"),
+    )
+    for size, limit, noun in sizes:
+        if size > limit:
+            raise RiskError(f"{name}: the table is over the limit of {limit:,} {noun}. Keep only the part you need.")
+
+
+def _is_spaced(text: str) -> bool:
+    """Whether most lines are parted by nothing but spaces, which also occur within numbers, names and dates."""
+
+    def spaced(line: str) -> bool:
+        words = line.split()
+        bare = all(is_number(word) or not re.search("[,;|]", word) for word in words[:20] + words[-20:])
+        return len(words) > 1 and bare and "\t" not in line and is_number(words[-1]) and not is_number(line)
+
+    lines = [line.replace(", ", ",,") for line in text.split("\n", 50)[:50] if line.strip()]
+    return 2 * sum(map(spaced, lines)) > len(lines)
 
 
 def _rows(text: str, separator: str, name: str) -> Iterator[tuple[int, list[str]]]:
     reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)
-    padded = '"' in text or any(space in text for space in _PADDING if space not in (separator, "\n"))
+    padded = '"' in text or any(space in text for space in PADDING if space not in (separator, "\n"))
     line = 1
     try:
         for cells in reader:
-            row = [cell.strip(_PADDING) for cell in cells] if padded else cells
+            row = [cell.strip(PADDING) for cell in cells] if padded else cells
             if any(row):
                 yield line, row
             line = reader.line_num + 1
@@ -63,7 +86,7 @@ def _fit(text: str, separator: str) -> int:
     return max(widths.values(), default=0) or (separator == ",") - 1
 
 
-def _without_margins(rows: list[list[str]]) -> list[list[str]]:
+def without_margins(rows: list[list[str]]) -> list[list[str]]:
     start = min(next(index for index, cell in enumerate(row) if cell) for row in rows)
     stop = max(len(row) - next(index for index, cell in enumerate(reversed(row)) if cell) for row in rows)
     return [row[start:stop] if start or len(row) > stop else row for row in rows]

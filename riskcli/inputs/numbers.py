@@ -13,6 +13,7 @@ _DRESSED = re.compile(
 )
 _BRACKETED = re.compile(rf"({_CURRENCY}?) ?\((.*)\) ?(%?)")
 _TYPOGRAPHY = str.maketrans("\u2212\u2013\u00a0\u202f\u2009\u2019", "--   '")
+_RESAVE = "Save the file without thousands marks, or with one more decimal."
 _DIGITS = {
     decimal: re.compile(
         rf"(\d*|[1-9]\d{{0,2}}(?:[{group}' ]\d{{3}})+|[1-9]\d?(?:{group}\d\d)+{group}\d{{3}})(?:{mark}(\d*))?"
@@ -53,7 +54,7 @@ def is_number(text: str) -> bool:
     return parse_number(text) is not None or parse_number(text, ",") is not None
 
 
-def decimal_mark(cells: Iterable[tuple[int, str]], separator: str, name: str) -> str:
+def decimal_mark(cells: Iterable[tuple[int, str]], separator: str, name: str, remedy: str = _RESAVE) -> str:
     """A file's decimal mark, from the first of its `(line, cell)` pairs that can be read only one way."""
     doubtful = None
     for line, cell in cells:
@@ -65,7 +66,7 @@ def decimal_mark(cells: Iterable[tuple[int, str]], separator: str, name: str) ->
         if point != comma and ("," in cell or separator == ";"):
             doubtful = doubtful or (
                 f"{name}, line {line}: {quote(cell)} could be {point:.12g} or {comma:.12g}, and no other "
-                "number shows which. Save the file without thousands marks, or with one more decimal."
+                f"number shows which. {remedy}"
             )
     if doubtful:
         raise RiskError(doubtful)

@@ -56,7 +56,7 @@ def decode(data: bytes, name: str, warn: Callable[[str], None]) -> str:
     """Text with `\\n` line ends. What is not Unicode is read as Windows-1252, with a warning."""
     if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"\x1f\x8b")):
         raise RiskError(f"{name}: this is a workbook or an archive, not text. Save it as CSV or YAML.")
-    encoding = _encoding(data)
+    encoding = encoding_of(data)
     try:
         text = data.decode(encoding)
     except UnicodeDecodeError:
@@ -75,7 +75,7 @@ def tidy(name: str) -> str:
     return unicodedata.normalize("NFC", " ".join(name.split()))
 
 
-def _encoding(data: bytes) -> str:
+def encoding_of(data: bytes) -> str:
     for mark, encoding in _MARKS:
         if data.startswith(mark):
             return encoding

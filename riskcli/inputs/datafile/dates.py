@@ -1,0 +1,196 @@
+"""Dates in any common spelling. A column is read as a whole, so one telling cell settles the order for all."""
+
+import re
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from datetime import date, datetime, timedelta
+
+import numpy as np
+
+from riskcli.errors import RiskError, quote
+from riskcli.inputs.datafile.words import fold
+from riskcli.model.calendar import Dates
+
+ORDERS = ("dmy", "mdy", "ymd")
+_MONTHS = (
+    "january januar janner janvier enero gennaio janeiro januari styczen stycznia",
+    "february februar fevrier febrero febbraio fevereiro februari luty lutego",
+    "march marz maerz mrz mars marzo marco maart mrt marzec marca",
+    "april avril abril aprile kwiecien kwietnia",
+    "may mai mayo maggio maio mei maja",
+    "june juni juin junio giugno junho czerwiec czerwca",
+    "july juli juillet julio luglio julho lipiec lipca",
+    "august aout agosto augustus augusti sierpien sierpnia",
+    "september septembre septiembre settembre setembro wrzesien wrzesnia",
+    "october oktober octobre octubre ottobre outubro pazdziernika",
+    "november novembre noviembre novembro listopada",
+    "december dezember decembre diciembre dicembre dezembro grudzien grudnia",
+)
+_MONTH_OF = {
+    name[:length]: month
+    for month, names in enumerate(_MONTHS, 1)
+    for name in names.split()
+    for length in range(3, len(name) + 1)
+    if name[:length] != "jui"
+}
+_FILLER = re.compile(
+    r"st|nd|rd|th|er|de|del|of|r|m|[年月日]|(mon|tues?|wed(nes)?|thu(rs?)?|fri|sat(ur)?|sun)(day)?|mo|di|mi|do|fr|sa|so"
+    r"|\w+tag|mittwoch|(lun|mar|mercre|jeu|vendre|same)di|dimanche"
+)
+_CLOCK = re.compile(
+    r"(?:T|,? +)(\d\d?):(\d\d)(?::(\d\d)(?:[.,]\d+)?)? ?([ap]m)? ?(?:[a-z]{1,4})? ?(?:[-+]\d\d(?::?\d\d)?)?$", re.I
+)
+_ISO = re.compile(r"[12]\d{3}-\d\d-\d\d")
+_COMPACT = re.compile(r"(1[89]\d\d|2[01]\d\d)(0[1-9]|1[0-2])([0-3]\d)?(?:\.0)?")
+_NUMERALS = re.compile(r"\d{1,4}([-/.]) ?\d\d?\1 ?\d{1,4}\.?|[12]\d{3}[-/]\d\d?|\d\d?/[12]\d{3}")
+_QUARTER = re.compile(r"(\d{4})[-/ ]?Q([1-4])|Q([1-4])[-/ ]?(\d{4})", re.I)
+_WEEK = re.compile(r"(\d{4})-?W(\d\d)", re.I)
+_SERIAL_ZERO, _UNIX_ZERO = datetime(1899, 12, 30), datetime(1970, 1, 1)
+
+
+def is_date(cell: str) -> bool:
+    """Whether a cell is spelled as a date, even an impossible one. Of plain numbers, only YYYYMMDD is."""
+    if _ISO.match(cell) and (len(cell) == 10 or _CLOCK.match(cell, 10)):
+        return True
+    if len(cell) > 60:
+        return False
+    day = _CLOCK.sub("", cell) if ":" in cell else cell
+    if compact := _COMPACT.fullmatch(day):
+        return bool(compact[3])
+    if _NUMERALS.fullmatch(day):
+        return not re.fullmatch(r"\d+\.\d+\.\d{3}", day)
+    if not re.search(r"[^\W\d]", day):
+        return False
+    numbers, month = _parts(day)
+    spelled = len(numbers) in (1, 2) if month else len(numbers) in (2, 3) and max(map(len, numbers)) == 4
+    return spelled or bool(_QUARTER.fullmatch(day) or _WEEK.fullmatch(day))
+
+
+def date_pattern(typed: str) -> str:
+    """One of `ORDERS`, or a pattern for strptime."""
+    if "%" in typed:
+        return typed
+    letters = re.sub(r"(.)\1+", r"\1", re.sub(r"[-/., ]", "", re.split(r"[ t]h", typed.lower())[0]))
+    if letters in ORDERS and not re.fullmatch(r"(dd|mm|yy){3,4}", typed, re.I):
+        return letters
+    pattern = typed.lower()
+    for word, code in (("yyyy", "%Y"), ("yy", "%y"), ("mmm", "%b"), ("mm", "%m"), ("dd", "%d")):
+        pattern = pattern.replace(word, code)
+    if "%y" not in pattern.lower():
+        raise RiskError(f"cannot read --date-format {quote(typed)}. Write dmy, mdy, ymd, DD/MM/YYYY or %d/%m/%Y.")
+    return pattern
+
+
+def read_dates(cells: Sequence[str], pattern: str | None, place: Callable[[int], str]) -> Dates:
+    """Moments to the second, in local time as written. `place` names the row with an index."""
+    if pattern is None and all(map(_ISO.fullmatch, cells)):
+        with suppress(ValueError):
+            return np.array(cells, "datetime64[s]")
+    distinct = list(dict.fromkeys(cells))
+    readings = {order: _until_failure(distinct, order) for order in ([pattern] if pattern else _orders(distinct))}
+    read = max(map(len, readings.values()))
+    if read < len(distinct):
+        cell = distinct[read]
+        fault = f"{quote(cell)} is not a date" if cell else "the date is missing"
+        remedy = " in the --date-format given. Correct one of them" if pattern else ". Correct it, or add --date-format"
+        raise RiskError(f"{place(cells.index(cell))}: {fault}{remedy}.")
+    whole = {order: np.array(moments, "datetime64[s]") for order, moments in readings.items() if len(moments) == read}
+    first, *others = _plausible(whole)
+    if others and (differ := first != others[0]).any():
+        at = int(differ.argmax())
+        raise RiskError(
+            f"{place(cells.index(distinct[at]))}: {quote(distinct[at])} could be {first[at].item():%d %B %Y} or "
+            f"{others[0][at].item():%d %B %Y}, and no other date shows which. Add --date-format dmy or mdy."
+        )
+    position = {cell: index for index, cell in enumerate(distinct)}
+    return first[[position[cell] for cell in cells]]
+
+
+def _orders(cells: list[str]) -> tuple[str, ...]:
+    """Nobody who writes dates with dots puts the month first, unless the cells prove it."""
+    dotted = re.match(r"\d\d?\. ?\d\d?\.", cells[0]) and len(_until_failure(cells, "dmy")) == len(cells)
+    return ("dmy", "ymd") if dotted else ORDERS
+
+
+def _plausible(readings: dict[str, Dates]) -> list[Dates]:
+    """A year of two digits comes last, unless putting it first leaves the rows in better order."""
+
+    def disorder(dates: Dates) -> int:
+        return int(min((dates[1:] < dates[:-1]).sum(), (dates[1:] > dates[:-1]).sum()))
+
+    usual = [dates for order, dates in readings.items() if order != "ymd"]
+    if "ymd" in readings and all(disorder(readings["ymd"]) < disorder(dates) for dates in usual):
+        return [readings["ymd"]]
+    return usual
+
+
+def _until_failure(cells: list[str], pattern: str) -> list[datetime]:
+    moments = []
+    with suppress(ValueError, OverflowError, re.error):
+        for cell in cells:
+            moments.append(_moment(cell, pattern) if pattern in ORDERS else _by_pattern(cell, pattern))
+    return moments
+
+
+def _by_pattern(cell: str, pattern: str) -> datetime:
+    if "%H" in pattern or "%I" in pattern:
+        return datetime.strptime(cell, pattern).replace(tzinfo=None)
+    day, time = _without_clock(cell)
+    return datetime.strptime(day, pattern) + time
+
+
+def _without_clock(cell: str) -> tuple[str, timedelta]:
+    if ":" not in cell or not (clock := _CLOCK.search(cell[:60])):
+        return cell, timedelta()
+    hour = int(clock[1]) % 12 + 12 * (clock[4].lower() == "pm") if clock[4] else int(clock[1])
+    return cell[: clock.start()], timedelta(hours=hour, minutes=int(clock[2]), seconds=int(clock[3] or 0))
+
+
+def _moment(cell: str, order: str) -> datetime:
+    day, time = _without_clock(cell)
+    if compact := _COMPACT.fullmatch(day):
+        return datetime(int(compact[1]), int(compact[2]), int(compact[3] or 1)) + time
+    if re.fullmatch(r"\d+([.,]\d+)?", day):
+        return _from_count(float(day.replace(",", "."))) + time
+    if quarter := _QUARTER.fullmatch(day):
+        return datetime(int(quarter[1] or quarter[4]), 3 * int(quarter[2] or quarter[3]), 1)
+    if week := _WEEK.fullmatch(day):
+        return datetime.fromisocalendar(int(week[1]), int(week[2]), 5)
+    return datetime.fromordinal(_day(*_parts(day), order).toordinal()) + time
+
+
+def _from_count(count: float) -> datetime:
+    """A year, a spreadsheet's serial day, or Unix time in seconds or any thousandth of them."""
+    if count.is_integer() and 1600 <= count <= 2200:
+        return datetime(int(count), 1, 1)
+    if 10_000 <= count < 80_000:
+        return _SERIAL_ZERO + timedelta(seconds=round(count * 86_400))
+    for unit in (1, 1e3, 1e6, 1e9):
+        if 1e8 <= count / unit < 5e9:
+            return _UNIX_ZERO + timedelta(seconds=count // unit)
+    raise ValueError(count)
+
+
+def _parts(day: str) -> tuple[list[str], int | None]:
+    """The numbers in a date and its month, if named. There are no numbers if some word has no place in a date."""
+    tokens = re.findall(r"\d+|[^\W\d]+", fold(day))
+    words = [token for token in tokens if not token.isdecimal() and not _FILLER.fullmatch(token)]
+    if len(words) > 1 or (words and words[0] not in _MONTH_OF):
+        return [], None
+    return [token for token in tokens if token.isdecimal()], _MONTH_OF[words[0]] if words else None
+
+
+def _day(numbers: list[str], named: int | None, order: str) -> date:
+    if numbers and len(numbers[0]) == 4:
+        order = "ymd"
+    if named:
+        order = order.replace("m", "")
+    if len(numbers) == len(order) - 1 and (named or 4 in map(len, numbers)):
+        order = order.replace("d", "")
+    parts = dict(zip(order, numbers, strict=True))
+    year = int(parts["y"])
+    if len(parts["y"]) == 2:
+        year += 2000 if year < 50 else 1900
+    if year < 1600:
+        raise ValueError(year)
+    return date(year, named or int(parts["m"]), int(parts.get("d", 1)))

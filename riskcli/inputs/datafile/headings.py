@@ -1,0 +1,82 @@
+"""The heading of each column, from the rows above the data. There may be none, one or several."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from itertools import accumulate
+
+from riskcli.inputs.datafile.words import TICKER, field_of, fold, names_dates
+from riskcli.inputs.numbers import is_number
+from riskcli.inputs.text import tidy
+
+
+@dataclass(frozen=True)
+class Headings:
+    """`rows` are the indices of those that were used."""
+
+    names: list[str] = field(default_factory=list)
+    tickers: list[str] = field(default_factory=list)
+    rows: Sequence[int] = ()
+
+
+def cell_at(row: Sequence[str], column: int) -> str:
+    return row[column] if column < len(row) else ""
+
+
+def read_headings(above: list[list[str]], numeric: list[int], dated: int | None, first: list[str]) -> Headings:
+    """`numeric` and `dated` are the columns of numbers and dates, and `first` is the first row of data."""
+    rows = [[tidy(cell) for cell in _aligned(row, first)] for row in above]
+    covering = [at for at, row in enumerate(rows) if _covers(row, numeric)]
+    if not covering:
+        return Headings()
+    # A row that names the dates is the main one, even with units or codes below it.
+    named = [at for at in covering[-3:] if dated is not None and _is_corner(cell_at(rows[at], dated))]
+    main = (named or covering)[-1]
+    width = max(map(len, rows[main:]))
+    levels = [[cell_at(row, column) for column in range(width)] for row in rows]
+    names, tickers, top = levels[main], [""] * width, main
+    for other in (main - 1, main + 1, main - 2):
+        if 0 <= other < len(rows) and (pair := _paired(names, levels[other], numeric)):
+            (names, tickers), top = pair, min(main, other)
+            break
+    for row in levels[main + 1 :]:  # where a table's index has its name on a row of its own
+        if dated is not None and dated < width and not any(cell_at(row, column) for column in numeric):
+            names[dated] = row[dated]
+    return Headings(names, tickers, range(top, len(rows)))
+
+
+def _is_corner(cell: str) -> bool:
+    return names_dates(cell) and len(cell.split()) <= 3
+
+
+def _aligned(row: list[str], first: list[str]) -> list[str]:
+    """Without a leading comment sign, and with the corner that some programs omit above row labels."""
+    row = [row[0].removeprefix("# "), *row[1:]]
+    labelled = not is_number(first[0]) or first[0] == "1"
+    short = len(row) == len(first) - 1 and first[-1] and row[0] and not any(map(names_dates, row))
+    return ["", *row] if labelled and short and (len(row) > 1 or len(row[0].split()) == 1) else row
+
+
+def _covers(row: list[str], numeric: list[int]) -> bool:
+    filled = sum(bool(cell_at(row, column)) for column in numeric)
+    return 2 * filled > len(numeric) or (2 * filled == len(numeric) and not row[0])
+
+
+def _paired(main: list[str], other: list[str], numeric: list[int]) -> tuple[list[str], list[str]] | None:
+    """Headings and tickers from two rows, if the other row is a second level and not a title."""
+    numeric = [column for column in numeric if column < len(main)]
+    if not any(other[column] for column in numeric):
+        return None
+    # A merged cell has its text in the first of its columns.
+    spread = list(accumulate((cell * (at in numeric) for at, cell in enumerate(other)), lambda a, b: b or a))
+    repeats = len({main[column] for column in numeric}) < len(numeric)
+    if _are_fields(spread, numeric) and not _are_fields(main, numeric):
+        names = [spread[at] if at in numeric else cell for at, cell in enumerate(main)]
+        return names, [cell * (at in numeric) for at, cell in enumerate(main)]
+    one_ticker = len(numeric) > 1 and len({other[column] for column in numeric}) == 1
+    if repeats or (_are_fields(main, numeric) and (one_ticker or fold(other[0]) in TICKER)):
+        return main, [cell * (at in numeric) for at, cell in enumerate(spread)]
+    return None
+
+
+def _are_fields(row: list[str], numeric: list[int]) -> bool:
+    return 2 * sum(field_of(row[column]) is not None for column in numeric) > len(numeric)

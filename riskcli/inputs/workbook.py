@@ -1,0 +1,107 @@
+"""One sheet of an xlsx workbook as a grid of text, so that it is read just as a CSV file is."""
+
+import io
+import re
+import warnings
+import zipfile
+from datetime import datetime, time
+from decimal import Decimal
+from typing import Any
+
+from riskcli import limits
+from riskcli.errors import RiskError, choose, missing_extra, quote
+from riskcli.inputs.grid import PADDING, Grid, check_size, split_cells, without_margins
+from riskcli.inputs.numbers import is_number, parse_number
+
+_UNCALCULATED = re.compile(rb'<c r="(\w+)"(?![^>]{0,80}t="str")[^>]{0,80}><f[^<]*(?:</f>|/>)(?:<v ?/>|<v></v>)?</c>')
+_Rows = list[tuple[int, list[Any]]]
+
+
+def read_sheet(data: bytes, name: str, sheet: str | None, how_to_choose: str) -> Grid:
+    """The named sheet, or else the only visible one that holds a table of numbers."""
+    try:
+        import openpyxl
+    except ImportError:
+        raise missing_extra("reading a workbook", "excel") from None
+    try:
+        with zipfile.ZipFile(io.BytesIO(data)) as archive, warnings.catch_warnings(action="ignore"):
+            _check_archive(archive, name)
+            book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True, keep_links=False)
+            title, rows = _choose_sheet(book, name, sheet, how_to_choose)
+            if formula := _UNCALCULATED.search(archive.read(book[title]._worksheet_path)):
+                raise RiskError(
+                    f"{name}, cell {formula[1].decode()}: the formula has no saved value. "
+                    "Open the workbook in a spreadsheet and save it."
+                )
+    except RiskError:
+        raise
+    except Exception:  # a damaged workbook can fail in any of the zip, XML and openpyxl layers
+        raise RiskError(f"{name}: cannot read this as an xlsx workbook. Save it again as xlsx or CSV.") from None
+    return _grid(rows, name, f"sheet {quote(title)}")
+
+
+def _check_archive(archive: zipfile.ZipFile, name: str) -> None:
+    """Before any XML is parsed. A member never unpacks to more than its declared size."""
+    if sum(member.file_size for member in archive.infolist()) > limits.TABLE_BYTES:
+        raise RiskError(f"{name}: unpacked, the workbook is over the limit of {limits.TABLE_BYTES / 2**20:g} MB.")
+    for member in archive.infolist():
+        content = archive.read(member)
+        check_size(name, content.count(b"<row"), content.count(b"<") // 4, 0)
+
+
+def _choose_sheet(book: Any, name: str, sheet: str | None, how_to_choose: str) -> tuple[str, _Rows]:
+    titles = [each.title for each in book.worksheets]
+    if sheet is not None:
+        if sheet not in titles and sheet in map(str, range(1, len(titles) + 1)):
+            sheet = titles[int(sheet) - 1]
+        return sheet, _rows(book[choose(sheet, titles, "sheet")], name)
+    visible = [each.title for each in book.worksheets if each.sheet_state == "visible"] or titles
+    tables = [title for title in visible if len(visible) == 1 or _has_table(book[title])]
+    if len(tables) > 1:
+        raise RiskError(f"{name}: several sheets hold numbers: {', '.join(map(quote, tables[:20]))}. {how_to_choose}")
+    title = (tables or visible)[0]
+    return title, _rows(book[title], name)
+
+
+def _has_table(sheet: Any) -> bool:
+    sheet.reset_dimensions()
+    rows = sheet.iter_rows(max_row=200, max_col=50, values_only=True)
+    return sum(any(is_number(str(value)) for value in row if value is not None) for row in rows) > 1
+
+
+def _rows(sheet: Any, name: str) -> _Rows:
+    sheet.reset_dimensions()  # some programs record a wrong size, which would cut rows off
+    rows, cells = [], 0
+    for line, row in enumerate(sheet.iter_rows(), 1):
+        cells += len(row)
+        check_size(name, line - 50_000, cells, len(row))  # formatting may reach a sheet's very last row
+        if any(values := [_value(cell) for cell in row]):
+            rows.append((line, values))
+    return rows
+
+
+class _Number(str):
+    """The spelling of a true number, as opposed to text that was typed."""
+
+
+def _value(cell: Any) -> str:
+    value = cell.value
+    if isinstance(value, datetime):
+        return value.date().isoformat() if value.time() == time() else value.isoformat(" ", "seconds")
+    if isinstance(value, int | float) and not isinstance(value, bool):
+        percent = "%" in re.sub(r'"[^"]*"|\\.', "", cell.number_format or "")
+        return _Number(f"{Decimal(repr(value)).scaleb(2):f}%" if percent else repr(value).removesuffix(".0"))
+    return "" if value is None else str(value).strip(PADDING)
+
+
+def _grid(numbered: _Rows, name: str, origin: str) -> Grid:
+    if not numbered:
+        raise RiskError(f"{name}: the {origin} is empty.")
+    rows = without_margins([row for _, row in numbered])
+    typed = [cell for row in rows for cell in row if cell and not isinstance(cell, _Number)]
+    if max(map(len, rows)) == 1 and len(typed) == len(rows) and all(re.search("[,;\t]", cell) for cell in typed):
+        return split_cells("\n".join(typed), name)  # CSV text that was pasted into one column
+    # Numbers typed as text with a decimal comma set the mark for all.
+    if any("," in cell and parse_number(cell) is None and is_number(cell) for cell in typed):
+        rows = [[cell.replace(".", ",") if isinstance(cell, _Number) else cell for cell in row] for row in rows]
+    return Grid(rows, [line for line, _ in numbered], "", origin)
