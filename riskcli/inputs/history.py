@@ -50,8 +50,8 @@ def read_history(spec: Entry, assets: list[Entry], reading: Reading) -> History 
     if given is None or "file" not in given or None in (*given.values.values(), *names) or len(set(names)) < len(names):
         return None
     path = reading.path(given["file"])
-    form = DataFormat(**{key: value for key, value in given.values.items() if key != "file"})
     try:
+        form = DataFormat(**{key: value for key, value in given.values.items() if key != "file"})
         data = load_data(path, form, files=reading.files, wanted=names)
         _check(data)
         if (columns := _columns(data, assets, given["file"], reading)) is None:
@@ -107,7 +107,7 @@ class _Supply:
         if data.kind == "prices":
             prices, when = last_prices(data, columns)
             if filled := self._fill("spot", prices):
-                self.notes.append(f"From the history, {when}: {filled}.")
+                self.notes.append(f"Taken from it ({when}): {filled}.")
             return
         # Money held in shares has the same risk at any price.
         underlyings = {option["underlying"] for option in entries(self.spec, "options")}

@@ -80,6 +80,7 @@ def test_returns_serve_a_book_held_in_money():
         (PAIR.replace("p.csv", "q.csv"), "line 1, history: .*no such file"),
         (PAIR.replace("p.csv", "[p.csv, q.csv]"), "must be one file"),
         (PAIR.replace("p.csv", "{file: p.csv, knd: prices}"), "Did you mean 'kind'"),
+        (PAIR.replace("p.csv", "{file: p.csv, kind: price}"), "line 1, history: .*Did you mean 'prices'"),
         (PAIR.replace("p.csv", "{kind: prices}"), "history.file: missing"),
         (PAIR.replace("p.csv", "{file: p.csv, kind: pnl}"), "cannot move a price"),
         (RETURNS.replace("amount", "shares"), r"assets\[1\].spot: missing, and the history holds returns"),
