@@ -18,7 +18,7 @@ from riskcli.inputs.datafile.periods import parse_period, settle_period, warn_of
 from riskcli.inputs.datafile.roles import Choice, Roles, assign_roles, choose_series, refuse_twins
 from riskcli.inputs.datafile.table import Column, Table
 from riskcli.inputs.text import STDIN, Files, display_name
-from riskcli.model.calendar import CALENDAR_DAY, Dates
+from riskcli.model.calendar import Dates, describe
 from riskcli.model.dataset import Dataset
 from riskcli.model.period import UNKNOWN, Period
 from riskcli.numerics.arrays import Array
@@ -86,7 +86,7 @@ def load_data(
     if dated is not None and kind == "prices":
         warn_of_gaps(table, dated, period)
     beside = {column: _beside(table, panel, column, numbers[column]) for column in extras}
-    weights = roles.probabilities and _probabilities(table, roles.probabilities, numbers, beside, kind)
+    weights = _probabilities(table, roles.probabilities, numbers, beside, kind) if roles.probabilities else None
     summary = _summary(list(series), panel.dates, kind, reason, period)
     return Dataset(
         stem,
@@ -177,9 +177,7 @@ def _summary(tracks: list[Track], dates: Dates | None, kind: str, reason: str, p
     what = KINDS[kind][1] + (f" (inferred: {reason})" if reason else "")
     series = f"{len(tracks):,} series" if len(tracks) > 1 else quote(tracks[0].name)
     when = "without dates" if dates is None else f"from {dates[0]} to {dates[-1]}"
-    step = "each one period" if period == UNKNOWN else f"each a {period.name}"
-    if period.name == "day":
-        step += f" of {365 if period == CALENDAR_DAY else 252} a year"
+    step = "each one period" if period == UNKNOWN else f"each a {describe(period)}"
     return f"Read {series} as {what}: {counted(len(tracks[0].values), 'row')} {when}, {step}."
 
 

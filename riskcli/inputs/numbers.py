@@ -13,6 +13,7 @@ _DRESSED = re.compile(
 )
 _BRACKETED = re.compile(rf"({_CURRENCY}?) ?\((.*)\) ?(%?)")
 _TYPOGRAPHY = str.maketrans("\u2212\u2013\u00a0\u202f\u2009\u2019", "--   '")
+_TYPOGRAPHY |= {code + 0xFEE0: code for code in b"0123456789+-.,%"}  # full-width forms
 _RESAVE = "Save the file without thousands marks, or with one more decimal."
 _DIGITS = {
     decimal: re.compile(

@@ -1,15 +1,18 @@
 """One pass over a YAML file and the tables that it names, gathering every fault on the way."""
 
+import re
 from dataclasses import dataclass, field
 from pathlib import Path
 
 from riskcli import limits
 from riskcli.errors import RiskError, counted
-from riskcli.inputs.grid import Grid, split_cells
+from riskcli.inputs.grid import Grid
+from riskcli.inputs.source import read_grid
 from riskcli.inputs.text import Files, decode, display_name
 from riskcli.inputs.tree import Node, parse_yaml
 
 _MOST_SHOWN = 20
+_SHEET = re.compile(r"(.*\.xls[xm])#(.+)", re.I)
 
 
 @dataclass
@@ -30,9 +33,11 @@ class Reading:
         return Path(written) if written.startswith("~/") else self.folder / written
 
     def grid(self, written: str) -> tuple[Grid, str]:
-        """The cells and the name of a CSV file that the YAML refers to."""
-        path = self.path(written)
-        return split_cells(self._text(path, limits.TABLE_BYTES), str(path)), str(path)
+        """The cells and the name of a table that the YAML refers to. `book.xlsx#Prices` names a sheet."""
+        file, sheet = named.groups() if (named := _SHEET.fullmatch(written)) else (written, None)
+        path = self.path(file)
+        data, how_to_choose = self.files.read(path, limits.TABLE_BYTES), f"Name one, as in {file}#SHEET."
+        return read_grid(data, str(path), sheet, how_to_choose, self.warnings.append), str(path)
 
     def _text(self, path: str | Path, limit: int) -> str:
         return decode(self.files.read(path, limit), display_name(path), self.warnings.append)

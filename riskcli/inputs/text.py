@@ -2,6 +2,7 @@
 
 import codecs
 import hashlib
+import re
 import sys
 import unicodedata
 from collections.abc import Callable
@@ -10,6 +11,7 @@ from pathlib import Path
 from riskcli.errors import RiskError
 
 STDIN = "-"
+_STRAY = re.compile("[\udc80-\udcff]+")
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -62,12 +64,17 @@ def decode(data: bytes, name: str, warn: Callable[[str], None]) -> str:
     except UnicodeDecodeError:
         if encoding != "utf-8":
             raise RiskError(f"{name}: the file is not valid {encoding.upper()}. Save it as UTF-8.") from None
-        text = data.removeprefix(codecs.BOM_UTF8).decode("cp1252", errors="replace")
+        text = _STRAY.sub(_as_windows, data.decode("utf-8", "surrogateescape"))
         warn(f"{name}: not UTF-8, so read as Windows-1252. If names look wrong, save it as UTF-8.")
     if "\0" in text:
         raise RiskError(f"{name}: this is not a text file. Save it as UTF-8 text.")
     text = text.lstrip("\ufeff").removesuffix("\x1a")
     return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+
+
+def _as_windows(stray: re.Match[str]) -> str:
+    """Only the bytes that are not UTF-8, since a file that was edited on two systems holds both."""
+    return stray[0].encode("utf-8", "surrogateescape").decode("cp1252", errors="replace")
 
 
 def tidy(name: str) -> str:

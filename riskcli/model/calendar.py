@@ -33,6 +33,10 @@ def period_of(dates: Dates) -> Period:
     return next(usual, UNKNOWN)
 
 
+def describe(period: Period) -> str:
+    return {TRADING_DAY: "day (252 a year)", CALENDAR_DAY: "day (365 a year)"}.get(period, period.name)
+
+
 def _has_weekends(days: Dates) -> bool:
     """Saturdays and Sundays must both be usual: exchanges hold the odd weekend session."""
     counts = np.bincount((days.astype(int) + 3) % 7, minlength=7)  # day 0 was a Thursday

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from riskcli.errors import RiskError, choose, counted
+from riskcli.model.calendar import CALENDAR_DAY, TRADING_DAY, describe, period_of
 from riskcli.model.period import UNKNOWN, Period
 from riskcli.model.series import Series
 from riskcli.numerics.arrays import Array, Mask
@@ -63,6 +64,7 @@ class Dataset:
         if len(moves) < 2:
             raise RiskError(f"too little data: {counted(len(moves), 'usable period')} for {subject}. Add more rows.")
         doubts = [doubt for name in names for doubt in self.doubts.get(name, ())]
+        period = self._period_of(rows)
         return Series(
             self.name,
             names,
@@ -70,14 +72,23 @@ class Dataset:
             np.array(list(weights.values()), dtype=float) * (1.0 if value is None else value),
             in_money=self.kind == "pnl",
             value=value,
-            period=self.period,
+            period=period,
             dates=dates,
             probabilities=self._probabilities(rows, subject),
             warnings=(*self.warnings, *doubts, *self._skipped(rows, subject)),
-            notes=self.notes,
+            notes=(*self.notes, *[f"For {subject}, a row is a {describe(period)}."] * (period != self.period)),
             source=self.name,
             aside={name: column[rows][-len(moves) :] for name, column in self.aside.items()},
         )
+
+    def _period_of(self, rows: Mask) -> Period:
+        """A share beside a coin has no weekends, and a fund's price may come monthly in a daily table."""
+        if self.dates is None or self.period == UNKNOWN or rows.all():
+            return self.period
+        own = period_of(self.dates[rows])
+        if self.kind == "prices":
+            return self.period if own == UNKNOWN else own
+        return own if (self.period, own) == (CALENDAR_DAY, TRADING_DAY) else self.period
 
     def _probabilities(self, rows: Mask, subject: str) -> Array | None:
         if self.probabilities is not None and self.probabilities[~rows].any():

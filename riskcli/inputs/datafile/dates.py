@@ -66,6 +66,11 @@ def is_date(cell: str) -> bool:
     return spelled or bool(_QUARTER.fullmatch(day) or _WEEK.fullmatch(day))
 
 
+def is_counted_date(cell: str) -> bool:
+    """Whether a plain number could stand for a date, given that its heading says so."""
+    return cell[:1].isdigit() and bool(_until_failure([cell], "ymd"))
+
+
 def date_pattern(typed: str) -> str:
     """One of `ORDERS`, or a pattern for strptime."""
     if "%" in typed:
@@ -87,6 +92,9 @@ def read_dates(cells: Sequence[str], pattern: str | None, place: Callable[[int],
         with suppress(ValueError):
             return np.array(cells, "datetime64[s]")
     distinct = list(dict.fromkeys(cells))
+    months = [cell for cell in distinct if re.fullmatch(r"\d+[-/]\d+", cell)]
+    if 0 < 2 * len(months) < len(distinct):
+        raise RiskError(f"{place(cells.index(months[0]))}: {quote(months[0])} is not a whole date. Complete it.")
     readings = {order: _until_failure(distinct, order) for order in ([pattern] if pattern else _orders(distinct))}
     read = max(map(len, readings.values()))
     if read < len(distinct):

@@ -2,14 +2,15 @@
 
 import re
 from collections import Counter
+from collections.abc import Callable
 from functools import cached_property
-from itertools import groupby, zip_longest
+from itertools import groupby, takewhile, zip_longest
 
 from riskcli.errors import RiskError, counted, quote
-from riskcli.inputs.datafile.dates import is_date
+from riskcli.inputs.datafile.dates import is_counted_date, is_date
 from riskcli.inputs.datafile.headings import cell_at, read_headings
 from riskcli.inputs.datafile.table import Column, Table
-from riskcli.inputs.datafile.words import SUMMARY, fold, is_missing, names_dates
+from riskcli.inputs.datafile.words import SUMMARY, TICKER, fold, is_missing, names_dates
 from riskcli.inputs.grid import Grid, check_size
 from riskcli.inputs.numbers import is_number
 
@@ -51,7 +52,7 @@ def _report(table: Table, frame: "_Frame", skipped: list[int]) -> None:
         return
     lines = frame.grid.lines
     table.notes.append(f"Skipped as titles, notes or totals: {_spans([lines[at] for at in skipped])}.")
-    numeric = [at for at in skipped if frame.has_numbers(at) and not frame.is_summary(at)]
+    numeric = [at for at in skipped if frame.may_be_data(at)]
     if doubtful := [lines[at] for at in numeric if frame.records[at] or lines[at] > table.lines[0]]:
         table.warnings.append(
             f"{table.name}: left out {counted(len(doubtful), 'row')} of numbers outside the table on "
@@ -75,14 +76,24 @@ class _Frame:
         sample = sample or [row for row in self.rows if any(map(is_number, row))][:60]
         if not sample:
             raise RiskError(f"{name}: found no numbers. The file needs a column of prices, returns or P&L.")
-        dates = Counter(at for row in sample for at, cell in enumerate(row[:20]) if is_date(cell))
-        self.dated = next((at for at, count in dates.most_common(1) if 2 * count >= len(sample)), None)
+        self.dated, self._is_date = self._date_column(sample)
         votes: Counter[int] = Counter()
         for row in sample:
-            if self.dated is None or is_date(cell_at(row, self.dated)):
+            if self.dated is None or self._is_date(cell_at(row, self.dated)):
                 votes.update({at: 1 if is_number(c) else -1 for at, c in enumerate(row) if not is_missing(c)})
         self.numeric = sorted(at for at, vote in votes.items() if vote >= 0 and at != self.dated)
         self._refuse_dates_across()
+
+    def _date_column(self, sample: list[list[str]]) -> tuple[int | None, Callable[[str], bool]]:
+        """Where the dates are, and how to know one."""
+        ends = ((at, cell) for row in sample for at, cell in enumerate(row) if at < 20 or at == len(row) - 1)
+        for at, count in Counter(at for at, cell in ends if is_date(cell)).most_common(1):
+            if 2 * count >= len(sample):
+                return at, is_date
+        for at in (at for row in self.rows[:20] for at, cell in enumerate(row[:20]) if fold(cell) in ("date", "datum")):
+            if 2 * sum(is_counted_date(cell_at(row, at)) for row in sample) > len(sample):
+                return at, is_counted_date
+        return None, is_date
 
     def _refuse_dates_across(self) -> None:
         for line, row in zip(self.grid.lines[:10], self.rows, strict=False):
@@ -93,7 +104,7 @@ class _Frame:
     def records(self) -> list[bool]:
         """Which rows are surely data."""
         if self.dated is not None:
-            return [is_date(cell_at(row, self.dated)) for row in self.rows]
+            return [self._is_date(cell_at(row, self.dated)) for row in self.rows]
         records = [not self._texts(at) and not self.is_summary(at) for at in range(len(self.rows))]
         records = [sure and self._fills(row) for sure, row in zip(records, self.rows, strict=True)]
         if True in records and self._is_numbered_header(first := records.index(True)):
@@ -120,11 +131,22 @@ class _Frame:
         return any(is_number(cell_at(self.rows[at], column)) for column in self.numeric)
 
     def is_summary(self, at: int) -> bool:
-        """Labels of scenarios may begin with such a word too, so without dates it must be the whole label."""
+        """Without dates, "Average" may be a scenario's name, so it must be the whole label and at the end."""
+        if self.dated is not None:
+            return bool(SUMMARY.match(self._label(at)))
+        if not SUMMARY.fullmatch(label := self._label(at)):
+            return False
+        later = takewhile(lambda row: not self._is_apart(row), range(at + 1, min(at + 20, len(self.rows))))
+        return "total" in label or all(SUMMARY.match(self._label(row)) or not self.has_numbers(row) for row in later)
+
+    def may_be_data(self, at: int) -> bool:
+        row = self.rows[at]
+        unlabelled = self.records[at] or self.dated is None or not self._is_apart(at)
+        return unlabelled and self.has_numbers(at) and not self.is_summary(at) and not row[0].startswith("#")
+
+    def _label(self, at: int) -> str:
         label = next(cell for cell in self.rows[at] if cell)
-        return not label[0].isdigit() and bool(
-            (SUMMARY.fullmatch if self.dated is None else SUMMARY.match)(fold(label))
-        )
+        return fold(label) if label[0].isalpha() else ""
 
     def _is_apart(self, at: int) -> bool:
         return at == 0 or self.grid.lines[at] > self.grid.lines[at - 1] + 1
@@ -145,6 +167,14 @@ class _Frame:
             return len(row) > self.numeric[-1]
         return cell_at(row, self.dated)[:1].isdigit()
 
+    def _lacks_only_its_date(self, at: int) -> bool:
+        """Whether the row above the data is more of them. Headings may be numbers too, but whole ones."""
+        cells = [cell_at(self.rows[at], column) for column in self.numeric]
+        if self.dated is None or self._texts(at) or names_dates(cell_at(self.rows[at], self.dated)):
+            return False
+        headed = at > 0 and self._is_heading(at - 1) and not self._is_apart(at) and fold(self.rows[at][0]) not in TICKER
+        return self.has_numbers(at) and not self.is_summary(at) and (headed or not "".join(cells).isdecimal())
+
     def is_remark(self, at: int) -> bool:
         """Whether a row within the table is a comment, a subtotal or the headings again."""
         if self.records[at]:
@@ -158,7 +188,8 @@ class _Frame:
 
     @cached_property
     def _top(self) -> list[list[str]]:
-        return self.rows[: self.records.index(True)][-8:]
+        first = self.records.index(True)
+        return [self.rows[at] for at in range(max(first - 8, 0), first) if not self.has_numbers(at)]
 
     def span(self) -> range:
         """From the first to the last row of the largest run of data that no new headings interrupt."""
@@ -174,6 +205,8 @@ class _Frame:
         start, stop = block[0], block[-1] + 1
         while stop < len(self.rows) and not self._is_apart(stop) and self._is_broken(stop):
             stop += 1
-        while start > (self.dated is None) and self._is_broken(start - 1) and not self._is_apart(start):
+        while start > (self.dated is None) and not self._is_apart(start):
+            if not self._is_broken(start - 1) and not self._lacks_only_its_date(start - 1):
+                break
             start -= 1
         return range(start, stop)

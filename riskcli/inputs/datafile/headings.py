@@ -1,12 +1,14 @@
 """The heading of each column, from the rows above the data. There may be none, one or several."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field
 from itertools import accumulate
 
 from riskcli.inputs.datafile.words import TICKER, field_of, fold, names_dates
 from riskcli.inputs.numbers import is_number
 from riskcli.inputs.text import tidy
+
+_UNITS = ("USD", "EUR", "GBP", "CHF", "JPY", "percent", "index", "Index")
 
 
 @dataclass(frozen=True)
@@ -57,26 +59,30 @@ def _aligned(row: list[str], first: list[str]) -> list[str]:
 
 
 def _covers(row: list[str], numeric: list[int]) -> bool:
-    filled = sum(bool(cell_at(row, column)) for column in numeric)
-    return 2 * filled > len(numeric) or (2 * filled == len(numeric) and not row[0])
+    filled = sum(bool(fold(cell_at(row, column))) for column in numeric)
+    enough = 2 * filled == len(numeric) or (filled > 0 and _is_corner(row[0]))
+    return 2 * filled > len(numeric) or (enough and len(row) > 1 and any(row[1:]))
 
 
-def _paired(main: list[str], other: list[str], numeric: list[int]) -> tuple[list[str], list[str]] | None:
+def _paired(main: list[str], other: list[str], numeric: Collection[int]) -> tuple[list[str], list[str]] | None:
     """Headings and tickers from two rows, if the other row is a second level and not a title."""
-    numeric = [column for column in numeric if column < len(main)]
-    if not any(other[column] for column in numeric):
+    numeric = {column for column in numeric if column < len(main)}
+    if not any(fold(other[column]) for column in numeric):
         return None
     # A merged cell has its text in the first of its columns.
-    spread = list(accumulate((cell * (at in numeric) for at, cell in enumerate(other)), lambda a, b: b or a))
+    labels = [cell * (at in numeric) for at, cell in enumerate(other)]
+    spread = list(accumulate(labels, lambda left, cell: cell or left))
+    if len(numeric) > 1 and len({main[at] for at in numeric}) == 1 and main[min(numeric)] in _UNITS:
+        return other, [""] * len(other)
     repeats = len({main[column] for column in numeric}) < len(numeric)
     if _are_fields(spread, numeric) and not _are_fields(main, numeric):
         names = [spread[at] if at in numeric else cell for at, cell in enumerate(main)]
         return names, [cell * (at in numeric) for at, cell in enumerate(main)]
-    one_ticker = len(numeric) > 1 and len({other[column] for column in numeric}) == 1
+    one_ticker = len(numeric) > 1 and len({other[at] for at in numeric}) == 1 and other[min(numeric)] not in _UNITS
     if repeats or (_are_fields(main, numeric) and (one_ticker or fold(other[0]) in TICKER)):
         return main, [cell * (at in numeric) for at, cell in enumerate(spread)]
     return None
 
 
-def _are_fields(row: list[str], numeric: list[int]) -> bool:
+def _are_fields(row: list[str], numeric: Collection[int]) -> bool:
     return 2 * sum(field_of(row[column]) is not None for column in numeric) > len(numeric)

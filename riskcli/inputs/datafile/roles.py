@@ -37,6 +37,10 @@ def assign_roles(table: Table, pattern: str | None, aside: Sequence[str], wanted
     for column in numeric[:2]:
         if len(numeric) > 1 and column.name not in wanted and _is_counter(column):
             numeric.remove(column)
+    if any(column.heading for column in numeric):
+        for column in [column for column in numeric if not column.heading and column.name not in wanted]:
+            table.warnings.append(f"{table.name}: left out {column.name}, which has no heading. Name it to use it.")
+            numeric.remove(column)
     kept = set(numeric)
     unused = [column for column in free if column not in kept and (column.heading or not column.is_empty)]
     return Roles(dates, tickers, weights, apart, numeric, unused)
@@ -83,7 +87,7 @@ def _dates(table: Table, columns: list[Column], pattern: str | None) -> tuple[Da
 
 
 def _is_spelled_as_dates(column: Column) -> bool:
-    if column.is_numeric and column.position and not words.names_dates(column.heading):
+    if column.is_numeric and column.position and column.heading and not words.names_dates(column.heading):
         return False  # a volume may look like 20200102
     return 2 * sum(map(is_date, column.sample)) > len(column.sample)
 
@@ -114,7 +118,7 @@ def _is_counter(column: Column) -> bool:
 
 
 def _tickers(columns: list[Column], dates: Dates | None) -> Column | None:
-    columns = [c for c in columns if not c.is_empty and (c.word in words.TICKER or c.word == "id" or not c.is_numeric)]
+    columns = [c for c in columns if (c.word in (*words.TICKER, "id") or not c.is_numeric) and any(c.cells)]
     headed = [c for c in columns if c.word in words.TICKER and (not c.is_numeric or "".join(c.sample).isdecimal())]
     headed.sort(key=lambda column: column.word in ("name", "series", "code"))
     if dates is not None and len(np.unique(dates)) < len(dates):
