@@ -10,11 +10,13 @@ __all__ = [
     "Portfolio",
     "RiskError",
     "backtest",
+    "calibrate",
     "consistency",
     "distortion",
     "fit",
     "load",
     "load_data",
+    "optimize",
     "portfolio",
     "risk",
     "sample",
@@ -24,11 +26,13 @@ __all__ = [
 _HOMES = {
     "Portfolio": "model.portfolio",
     "backtest": "api.backtest",
+    "calibrate": "api.calibrate",
     "consistency": "api.consistency",
     "distortion": "api.measures",
     "fit": "api.fit",
     "load": "api.books",
     "load_data": "api.data",
+    "optimize": "api.optimize",
     "portfolio": "api.books",
     "risk": "api.risk",
     "sample": "api.samples",
@@ -37,10 +41,12 @@ _HOMES = {
 if TYPE_CHECKING:
     from riskcli.api.backtest import backtest
     from riskcli.api.books import load, portfolio
+    from riskcli.api.calibrate import calibrate
     from riskcli.api.consistency import consistency
     from riskcli.api.data import load_data
     from riskcli.api.fit import fit
     from riskcli.api.measures import distortion
+    from riskcli.api.optimize import optimize
     from riskcli.api.risk import risk
     from riskcli.api.samples import sample
     from riskcli.model.portfolio import Portfolio

@@ -1,8 +1,10 @@
 """The dispatcher: pick a method, build each law once, and apply every measure to it."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
+from typing import TypeVar
 
 import numpy as np
 
@@ -18,6 +20,8 @@ from riskcli.model.market import PROBABILITIES
 from riskcli.model.period import UNKNOWN
 from riskcli.model.portfolio import Portfolio
 from riskcli.model.series import Series
+
+Answer = TypeVar("Answer")
 
 
 @dataclass(frozen=True)
@@ -71,9 +75,16 @@ def evaluate(
 ) -> list[Figure]:
     """A figure for each measure. `book` is already under the probability that is wanted."""
     request = Request(horizon, settings, tuple(measures), automatic=method == "auto")
+    with guarded(horizon):
+        return _dispatch(book, request, method)
+
+
+@contextmanager
+def guarded(horizon: float) -> Iterator[None]:
+    """Work in which NumPy keeps quiet, and an `OverflowError` becomes a refusal."""
     try:
         with np.errstate(all="ignore"):
-            return _dispatch(book, request, method)
+            yield
     except OverflowError:
         raise RiskError(
             f"at a horizon of {horizon:g} years the figures overflow floating point. "
@@ -171,3 +182,41 @@ def _converge(law: Law, measure: Measure, tolerance: float) -> tuple[Estimate, b
 def growth(error: float, allowed: float) -> int:
     """The power of two by which to multiply the points. Quasi-random errors fall about as their 0.7th power."""
     return 1 << math.ceil(math.log2(min(error / allowed, 4) if allowed else 4) / 0.7)
+
+
+class Gauge:
+    """One book at one horizon, for measures that are not all known beforehand. Each law is built once.
+
+    Methods that sample aim their points at the request's measures.
+    """
+
+    def __init__(self, book: Book, request: Request, method: str = "auto"):
+        self._book, self._request, self._methods = book, request, list(candidates(book, method))
+        self._laws: dict[str, Law] = {}
+        self.factor = unit(book, request.horizon, request.settings)
+
+    def figure(self, measure: Measure) -> Figure:
+        return self._first(lambda law, name: _figure(law, measure, self._request, name, self.factor))
+
+    def ask(self, question: Callable[[Law], Answer]) -> Answer:
+        """The answer of the best law that has one, as that law stands: no points are added."""
+        return self._first(lambda law, _: question(law))
+
+    def _first(self, question: Callable[[Law, str], Answer]) -> Answer:
+        with guarded(self._request.horizon):
+            for name in self._methods:
+                try:
+                    if name not in self._laws:
+                        self._laws[name] = self._build(name)
+                    return question(self._laws[name], name)
+                except Unsupported as refusal:
+                    reason = f"the method {name} cannot serve: {refusal}."
+        raise Unsupported(reason)
+
+    def _build(self, name: str) -> Law:
+        try:
+            return build(self._book, self._request, name)
+        except Unsupported:
+            if name != self._methods[-1]:  # the last stays, to give its reason again
+                self._methods = [other for other in self._methods if other != name]
+            raise

@@ -12,6 +12,7 @@ OPTIONS = 100_000
 BONDS = 10_000
 BOND_PAYMENTS = 1_000_000
 PRICE_DATES = 4_000  # pairs of an underlying and a date at which one scenario needs its price
+TARGETS = 500  # positions in a calibration
 HORIZONS = 10_000
 YEARS = 1_000
 MAGNITUDE = 1e30

@@ -19,8 +19,8 @@ def sample(losses: ArrayLike, *, probabilities: ArrayLike | None = None, quantil
 
     `quantile` is the rule for VaR between two losses: `lower`, `upper` or `linear`.
     """
-    values = _column(losses, "losses")
-    masses = None if probabilities is None else _column(probabilities, "probabilities")
+    values = column_of(losses, "losses")
+    masses = None if probabilities is None else column_of(probabilities, "probabilities")
     if masses is not None and (len(masses) != len(values) or masses.min() < 0 or abs(masses.sum() - 1) > 1e-6):
         raise RiskError("probabilities must be one for each loss, none negative, and sum to 1")
     return Sample(values, masses, choose(quantile, QUANTILE_RULES, "quantile rule"))
@@ -32,7 +32,7 @@ def sample_risk(law: Sample, measures: Sequence[Measure]) -> Rows[RiskRow]:
     return Rows(rows, [f"{measure.name}: {doubt}" for measure in measures for doubt in law.doubts(measure.tail)])
 
 
-def _column(given: ArrayLike, what: str) -> Array:
+def column_of(given: ArrayLike, what: str) -> Array:
     try:
         values = np.asarray(given, dtype=float)
     except (TypeError, ValueError):

@@ -13,7 +13,8 @@ from riskcli import __version__
 from riskcli.cli.parsing import QuickCommand, QuickGroup, flattened
 from riskcli.cli.streams import guarded
 
-COMMANDS = ("var", "es", "risk", "consistency", "backtest", "fit", "init", "check", "schema")
+COMMANDS = ("var", "es", "risk", "consistency", "calibrate", "backtest", "optimize", "fit", "init", "check", "schema")
+_SPELLINGS = {"optimise": "optimize"}
 _THREADS = ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS")
 
 
@@ -32,6 +33,7 @@ def main() -> None:
 def invoke(arguments: Sequence[str]) -> None:
     """Run a command line, and leave by `SystemExit`."""
     words = list(arguments) or ["--help"]
+    words[0] = _SPELLINGS.get(words[0], words[0])
     with guarded(debug="--debug" in words):
         app = application(words[:1] if words[0] in COMMANDS else COMMANDS)
         typer.main.get_command(app).main(words, prog_name="riskcli")

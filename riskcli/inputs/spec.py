@@ -48,7 +48,7 @@ def portfolio_from(mapping: Mapping[str, object], *, repair: bool = False) -> Po
 
 
 def _portfolio(root: Node, name: str, reading: Reading, *, repair: bool, needs_drift: bool) -> Portfolio:
-    _check_version(root)
+    check_version(root)
     root.line = 0  # a missing key belongs to the file, not to its first line
     if (spec := SPEC.read(root, "", reading)) is None:
         reading.refuse_if_faulty()
@@ -87,7 +87,7 @@ def _portfolio(root: Node, name: str, reading: Reading, *, repair: bool, needs_d
     return portfolio
 
 
-def _check_version(root: Node) -> None:
+def check_version(root: Node) -> None:
     """Comes first, since the keys of a later format would all look like mistakes."""
     node = root.value.get("version") if isinstance(root.value, dict) else None
     if node and isinstance(node.value, str) and (version := parse_number(node.value)) not in (None, VERSION):

@@ -55,6 +55,8 @@ def to_csv(report: Report) -> str:
 def _cell(value: object) -> object:
     if isinstance(value, bool):
         return str(value).lower()
+    if isinstance(value, tuple):
+        return json.dumps(value)
     if isinstance(value, str):
         # An apostrophe keeps a spreadsheet from running the text as a formula.
         return "'" * value.lstrip().startswith(_FORMULA_STARTS) + printable(value)

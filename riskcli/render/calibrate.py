@@ -1,0 +1,129 @@
+"""The page of `calibrate`: the candidates, the fitted spectrum and the residuals. And the file of a spectrum."""
+
+from collections.abc import Iterator, Sequence
+
+from riskcli.analysis.calibrate import CalibrationRow, Term
+from riskcli.errors import RiskError, counted
+from riskcli.render.table import Block, Column, Line, Table
+from riskcli.render.text import bound, horizon_label, number, percent
+
+_OBJECTIVES = {"squared": "Mean squared residual", "absolute": "Mean absolute residual", "capital": "Mean capital"}
+_NEGLIGIBLE = 1e-9  # of a figure's size: rounding, which a table shows as 0
+_BAR = 20
+
+
+def calibration_page(penalty: str, rows: Sequence[CalibrationRow]) -> Iterator[Block]:
+    candidates = [row for row in rows if row.position is None]
+    figures = {own.measure: [row for row in rows if row.measure == own.measure and row.position] for own in candidates}
+    best, fitted = next(row for row in candidates if row.best), fitted_row(rows, penalty)
+    first = figures[best.measure]
+    spans = [horizon_label(years) for years in dict.fromkeys(row.horizon for row in first) if years]
+    facts = [best.portfolio, counted(len(first), "position"), *[" and ".join(spans)] * bool(spans)]
+    yield Line(" · ".join([*facts, f"{penalty} penalty"]), "bold")
+    yield Line()
+    yield Table(
+        [
+            Column("Measure", [_title(row) for row in candidates], key=True),
+            Column(_OBJECTIVES[penalty], [_objective(row, figures[row.measure]) for row in candidates], numeric=True),
+            Column("", ["best" if row.best else "" for row in candidates], style="bold"),
+        ]
+    )
+    if fitted:
+        yield from _spectrum(fitted)
+    shown = [best, fitted] if fitted and fitted is not best else [best]
+    if penalty == "capital":
+        yield Line()
+        yield Line("Capital for each position", "bold")
+        yield _capital([row for row in candidates if row in shown or row.measure[:4] in ("var:", "es:0")], figures)
+        return
+    for own in shown:
+        yield Line()
+        yield Line(f"Each position under {_title(own)}", "bold")
+        yield _residuals(figures[own.measure])
+
+
+def fitted_row(rows: Sequence[CalibrationRow], penalty: str) -> CalibrationRow | None:
+    """The row whose mixture is the answer."""
+    name = "two-step" if penalty == "capital" else "spectral"
+    return next((row for row in rows if row.measure == name and row.position is None), None)
+
+
+def spectrum_file(penalty: str, rows: Sequence[CalibrationRow]) -> str:
+    """What `-m spectral:FILE` takes, with every digit."""
+    if (row := fitted_row(rows, penalty)) is None:
+        reasons = [text for text in getattr(rows, "warnings", ()) if text.startswith("left out")]
+        raise RiskError(" ".join(["there is no mixture for --save to write:", *reasons[-1:]]))
+    terms = [f"  - {{tail: {term['tail']!r}, weight: {term['weight']!r}}}\n" for term in row.mixture or ()]
+    return (
+        f"# The {row.measure} measure that riskcli calibrate found ({penalty} penalty), for -m spectral:FILE.\n"
+        f"# A mix of expected shortfalls: tail 0 is the worst case, and tail 1 the mean.\nmixture:\n{''.join(terms)}"
+    )
+
+
+def _title(row: CalibrationRow) -> str:
+    return row.fitted.title if row.fitted else row.measure
+
+
+def _objective(row: CalibrationRow, figures: Sequence[CalibrationRow]) -> str:
+    if all(_residual(figure) == "0" for figure in figures if figure.weight):
+        return "0"
+    return number(row.objective or 0.0, row.objective_error or 0.0)
+
+
+def _residual(row: CalibrationRow) -> str:
+    residual, error = row.residual or 0.0, row.error or 0.0
+    return "0" if abs(residual) <= max(_NEGLIGIBLE * abs(row.target or 0.0), error / 2) else number(residual, error)
+
+
+def _spectrum(row: CalibrationRow) -> Iterator[Block]:
+    terms = row.mixture or ()
+    yield Line()
+    if row.delta is None:
+        yield Line("The fitted spectrum", "bold")
+    else:
+        yield Line("Two-step: coherent, and never more than these positions' VaR", "bold")
+    yield Table(
+        [
+            Column("Shortfall", [_ingredient(term) for term in terms], key=True),
+            Column("Tail", [percent(term["tail"]) for term in terms], numeric=True),
+            Column("Weight", [number(term["weight"], row.delta_error or 0.0) for term in terms], numeric=True),
+            Column("", ["█" * round(_BAR * term["weight"]) for term in terms], optional=True, style="cyan"),
+        ]
+    )
+    if row.unique is False:
+        yield Line("Not unique: other spectra fit as well, and may differ on a new position. Add more positions.")
+
+
+def _ingredient(term: Term) -> str:
+    return {0.0: "worst case", 1.0: "mean"}.get(term["tail"], f"{100 * (1 - term['tail']):.{_digits(term)}g}% ES")
+
+
+def _digits(term: Term) -> int:
+    """Enough that a thin tail does not round to 100%."""
+    return 6 if term["tail"] >= 1e-4 else 13
+
+
+def _labels(rows: Sequence[CalibrationRow]) -> list[Column]:
+    weights = [percent(round(row.weight or 0.0, 3)) for row in rows]
+    return [Column("Position", [str(row.position) for row in rows], key=True), Column("Weight", weights, numeric=True)]
+
+
+def _values(header: str, rows: Sequence[CalibrationRow]) -> Column:
+    return Column(header, [number(row.value or 0.0, row.error or 0.0) for row in rows], numeric=True)
+
+
+def _residuals(rows: Sequence[CalibrationRow]) -> Table:
+    errors = Column("± Error", [bound(row.error or 0.0) for row in rows], numeric=True, style="dim")
+    return Table(
+        [
+            *_labels(rows),
+            Column("Target", [number(row.target or 0.0) for row in rows], numeric=True),
+            _values("Value", rows),
+            *[errors] * any(row.error for row in rows),
+            Column("Residual", [_residual(row) for row in rows], numeric=True),
+        ]
+    )
+
+
+def _capital(shown: Sequence[CalibrationRow], figures: dict[str, list[CalibrationRow]]) -> Table:
+    return Table([*_labels(figures[shown[0].measure]), *(_values(_title(own), figures[own.measure]) for own in shown)])
