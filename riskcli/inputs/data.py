@@ -15,7 +15,8 @@ from riskcli.inputs.datafile.kinds import KINDS, convert, infer_kind
 from riskcli.inputs.datafile.opening import open_table, settle_decimal
 from riskcli.inputs.datafile.panel import Panel, Track, arrange
 from riskcli.inputs.datafile.periods import parse_period, settle_period, warn_of_gaps
-from riskcli.inputs.datafile.roles import Choice, Roles, assign_roles, choose_series, refuse_twins
+from riskcli.inputs.datafile.quotes import Choice, choose_series, refuse_twins
+from riskcli.inputs.datafile.roles import Roles, assign_roles
 from riskcli.inputs.datafile.table import Column, Table
 from riskcli.inputs.text import STDIN, Files, display_name
 from riskcli.model.calendar import Dates, describe

@@ -32,11 +32,14 @@ def split_cells(text: str, name: str) -> Grid:
         separator, text = declared[1], text[declared.end() - 1 :]
     else:
         start = text[:200_000]
-        separator = " " if _is_spaced(start) else max(_SEPARATORS, key=lambda candidate: _fit(start, candidate))
+        separator = max(_SEPARATORS, key=lambda candidate: _fit(start, candidate))
+        separator = " " if _is_spaced(start, _fit(start, separator)) else separator
     check_size(name, text.count("\n"), text.count(separator), text[: text.find("\n")].count(separator))
     numbered = list(_rows(text, separator, name))
     if not numbered:
         raise RiskError(f"{name}: the file is empty.")
+    if "\n" in numbered[-1][1][-1] and text.count('"') % 2:
+        raise RiskError(f"{name}, line {numbered[-1][0]}: a cell never ends. Close its quotation mark.")
     return Grid(without_margins([row for _, row in numbered]), [line for line, _ in numbered], separator)
 
 
@@ -51,7 +54,7 @@ def check_size(name: str, rows: int, cells: int, columns: int) -> None:
             raise RiskError(f"{name}: the table is over the limit of {limit:,} {noun}. Keep only the part you need.")
 
 
-def _is_spaced(text: str) -> bool:
+def _is_spaced(text: str, rival: int) -> bool:
     """Whether most lines are parted by nothing but spaces, which also occur within numbers, names and dates."""
 
     def spaced(line: str) -> bool:
@@ -60,7 +63,7 @@ def _is_spaced(text: str) -> bool:
         return len(words) > 1 and bare and "\t" not in line and is_number(words[-1]) and not is_number(line)
 
     lines = [line.replace(", ", ",,") for line in text.split("\n", 50)[:50] if line.strip()]
-    return 2 * sum(map(spaced, lines)) > len(lines)
+    return sum(map(spaced, lines)) >= max(rival, len(lines) // 2 + 1)
 
 
 def _rows(text: str, separator: str, name: str) -> Iterator[tuple[int, list[str]]]:

@@ -12,6 +12,7 @@ _DRESSED = re.compile(
     re.A,
 )
 _BRACKETED = re.compile(rf"({_CURRENCY}?) ?\((.*)\) ?(%?)")
+_ACCOUNTING_ZERO = re.compile(r"[$€£] ?-|- ?[$€£]")
 _TYPOGRAPHY = str.maketrans("\u2212\u2013\u00a0\u202f\u2009\u2019", "--   '")
 _TYPOGRAPHY |= {code + 0xFEE0: code for code in b"0123456789+-.,%"}  # full-width forms
 _RESAVE = "Save the file without thousands marks, or with one more decimal."
@@ -37,6 +38,8 @@ def _undress(text: str, decimal: str) -> float | None:
     if len(text) > 100:
         return None
     text = " ".join(text.translate(_TYPOGRAPHY).split())
+    if _ACCOUNTING_ZERO.fullmatch(text):
+        return 0.0
     if bracketed := _BRACKETED.fullmatch(text):
         text = "-" + "".join(bracketed.groups())
     if not (match := _DRESSED.fullmatch(text)):

@@ -52,6 +52,8 @@ SAME = {
     "money": "Date,A,B\n" + rows('"{d:%b %d, %Y}","${a:,.2f}",${b}'),
     "newest first": "Date,A,B\n" + backwards(rows()),
     "titles and footers": "Prices, daily\nAccount,12345\nFrom,2021-03-11\n\n" + CLEAN + "\nSource: us, 2021\n",
+    "prose": "Made each day\nof the month, by us.\n\n,A,B\n" + rows("{d:%Y%m%d},{a},{b}"),
+    "prose with a corner": "Made each day\nmonth by month, by us, for you.\n\n,A,B\n" + rows(),
     "a date for a title": "2021-03-18\n" + CLEAN,
     "total": CLEAN + "Total,6029,103\n",
     "comments": "# made up\n" + TOP + "# a remark, 3\n,,\n" + REST,
@@ -61,6 +63,7 @@ SAME = {
     "groups": ",Shares,Funds\n" + CLEAN,
     "counter": ",Date,A,B\n" + rows("{n},{d},{a},{b}"),
     "no corner": "A,B\n" + rows(),
+    "volume": "Date,A,Volume,B\n" + rows("{d},{a},{n}000,{b}"),
     "dates last": "A,B,When\n" + rows("{a},{b},{d}"),
     "text column": "Date,A,Remark,B\n" + rows("{d},{a},note {n},{b}"),
     "trailing commas": "Date,A,B,\n" + rows("{d},{a},{b},"),
@@ -127,6 +130,9 @@ def test_one_series_and_its_name(read, content, name):
         ("x,y\n0.01,0\n-0.02,0.1\n0.03,0\n0.01,oops\n", "line 5.*'oops'"),
         ("Date,Open,High,Low\n" + rows("{d},{a},{a},{a}"), "no closing price.*--column"),
         ("Name,2021-01-04,2021-01-05,2021-01-06\nA,1,2,3\nB,2,3,4\n", "dates run across"),
+        ("Date,A,Date,B\n2021-01-04,1,2021-01-05,2\n2021-01-05,1,2021-01-06,2\n", "different dates"),
+        ("Date,A\n06012021,100\n05012021,101\n", "line 2.*--date-format"),
+        ('Date,A,Note\n2021-01-04,1,"so\n2021-01-05,1,\n', "line 2: a cell never ends"),
         ("Date,A\n", "no numbers"),
         ("<!DOCTYPE html><p>1</p>", "web page"),
         (b"\xd0\xcf\x11\xe0" + bytes(20), r"\.xls"),
@@ -146,6 +152,10 @@ def test_a_second_table_and_a_repeated_row_are_left_out_aloud(read):
         assert said in data.warnings[0]
 
 
+def test_tickers_that_differ_only_in_spelling_draw_a_warning(read):
+    assert "'A' and 'a'" in read("Date,Ticker,Close\n" + rows("{d},A,{a}") + "2021-03-18,a,1200\n").warnings[0]
+
+
 def test_a_fault_in_a_column_that_nobody_wants_is_passed_over(read):
     for fault in ("oops", "0"):
         assert read(CLEAN.replace("21.0", fault), wanted=["A"]).columns(["A"])[:, 0].tolist() == A
@@ -155,6 +165,13 @@ def test_any_column_of_a_quote_can_be_asked_for(read):
     quotes = "Date,Open,Close\n" + rows()
     assert read(quotes, wanted=["Open", "Close"]).columns(["Open", "Close"]).T.tolist() == [A, B]
     assert read(quotes, wanted=["file"]).columns(["file"])[:, 0].tolist() == B
+
+
+def test_tickers_without_dates_are_matched_by_their_labels(read):
+    assert read("case,asset,x\nup,A,5\nup,B,3\ndown,B,-1\ndown,A,-4\n", kind="pnl").values.tolist() == [
+        [5, 3],
+        [-4, -1],
+    ]
 
 
 def test_columns_set_aside_follow_the_order_of_the_dates(read):

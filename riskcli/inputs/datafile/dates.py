@@ -158,7 +158,7 @@ def _moment(cell: str, order: str) -> datetime:
     day, time = _without_clock(cell)
     if compact := _COMPACT.fullmatch(day):
         return datetime(int(compact[1]), int(compact[2]), int(compact[3] or 1)) + time
-    if re.fullmatch(r"\d+([.,]\d+)?", day):
+    if re.fullmatch(r"[1-9]\d*([.,]\d+)?", day):
         return _from_count(float(day.replace(",", "."))) + time
     if quarter := _QUARTER.fullmatch(day):
         return datetime(int(quarter[1] or quarter[4]), 3 * int(quarter[2] or quarter[3]), 1)

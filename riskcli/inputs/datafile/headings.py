@@ -28,6 +28,8 @@ def read_headings(above: list[list[str]], numeric: list[int], dated: int | None,
     """`numeric` and `dated` are the columns of numbers and dates, and `first` is the first row of data."""
     rows = [[tidy(cell) for cell in _aligned(row, first)] for row in above]
     covering = [at for at, row in enumerate(rows) if _covers(row, numeric)]
+    if not covering and rows and sum(map(bool, rows[-1])) > 1:
+        covering = [len(rows) - 1]  # too few headings, which will be refused
     if not covering:
         return Headings()
     # A row that names the dates is the main one, even with units or codes below it.
@@ -47,7 +49,7 @@ def read_headings(above: list[list[str]], numeric: list[int], dated: int | None,
 
 
 def _is_corner(cell: str) -> bool:
-    return names_dates(cell) and len(cell.split()) <= 3
+    return names_dates(cell) and len(cell.split()) <= 2
 
 
 def _aligned(row: list[str], first: list[str]) -> list[str]:
@@ -60,8 +62,7 @@ def _aligned(row: list[str], first: list[str]) -> list[str]:
 
 def _covers(row: list[str], numeric: list[int]) -> bool:
     filled = sum(bool(fold(cell_at(row, column))) for column in numeric)
-    enough = 2 * filled == len(numeric) or (filled > 0 and _is_corner(row[0]))
-    return 2 * filled > len(numeric) or (enough and len(row) > 1 and any(row[1:]))
+    return 2 * filled > len(numeric) or (2 * filled == len(numeric) and not row[0])
 
 
 def _paired(main: list[str], other: list[str], numeric: Collection[int]) -> tuple[list[str], list[str]] | None:

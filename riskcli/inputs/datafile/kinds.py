@@ -37,11 +37,17 @@ def infer_kind(tracks: Sequence[Track], asked: Sequence[Track], name: str) -> tu
     elif all(track.priced or (moves_little(track.present) and not _is_change(track.heading)) for track in tracks):
         return "prices", "positive and moving little"
     else:
-        values = np.concatenate([track.present for track in tracks])
+        # Plain prices beside the series asked for say nothing about those.
+        judged = [track for track in tracks if track in asked or not _is_plain_price(track)]
+        values = np.concatenate([track.present for track in judged])
         if -1 <= values.min() < 0 < values.max() <= 1:
             return "returns", "of both signs and within ±1"
         hint += f": they run from {values.min():.4g} to {values.max():.4g}"
     raise RiskError(f"{name}: {hint}. Add --kind {', '.join(list(KINDS)[:-1])} or losses.")
+
+
+def _is_plain_price(track: Track) -> bool:
+    return track.present.min() > 1 and moves_little(track.present)
 
 
 def _is_loss(heading: str) -> bool:

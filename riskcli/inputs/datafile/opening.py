@@ -48,7 +48,7 @@ def _rejoined(grid: Grid, text: str, name: str, decimal: str | None) -> Grid:
             f"{name}, line {grid.lines[0]}: the commas could part two columns or mark decimals. "
             "Add headings, or --decimal ',' for one column."
         )
-    return Grid([[",".join(row)] for row in grid.rows], grid.lines, ";" if not decimal else "")
+    return Grid([[",".join(row)] for row in grid.rows], grid.lines, "")
 
 
 def settle_decimal(table: Table, needed: Sequence[Column], others: Sequence[Column]) -> str:

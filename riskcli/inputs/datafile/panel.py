@@ -7,8 +7,10 @@ from functools import cached_property
 import numpy as np
 
 from riskcli.errors import RiskError, counted, quote
-from riskcli.inputs.datafile.roles import Choice, Roles
+from riskcli.inputs.datafile.quotes import Choice
+from riskcli.inputs.datafile.roles import Roles
 from riskcli.inputs.datafile.table import Column, Table
+from riskcli.inputs.datafile.words import fold
 from riskcli.inputs.grid import check_size
 from riskcli.inputs.text import tidy
 from riskcli.model.calendar import Dates
@@ -58,9 +60,7 @@ def arrange(table: Table, roles: Roles, numbers: Sequence[Array]) -> Panel:
     """`numbers` are the columns in use, which must agree wherever a date comes twice."""
     groups = _by_ticker(table, roles.tickers)
     if roles.dates is None:
-        if len({len(rows) for rows in groups.values()}) > 1:
-            raise RiskError(f"{table.name}: the tickers have unequal numbers of rows, and no dates. Add the dates.")
-        return Panel(None, groups)
+        return Panel(None, _by_label(table, groups, roles.unused) if len(groups) > 1 else groups)
     moments = _days_if_enough(roles.dates, groups)
     dates, slots = np.unique(moments, return_inverse=True)
     check_size(table.name, len(dates), len(dates) * len(groups) * len(numbers), len(groups))
@@ -88,7 +88,22 @@ def _by_ticker(table: Table, tickers: Column | None) -> dict[str, Indices]:
     groups: dict[str, list[int]] = {}
     for row, cell in enumerate(tickers.cells):
         groups.setdefault(names[cell], []).append(row)
+    spellings: dict[str, str] = {}
+    for name in groups:
+        if (twin := spellings.setdefault(fold(name), name)) != name:
+            table.warnings.append(
+                f"{table.name}: {quote(twin)} and {quote(name)} are two series. If one, spell it one way."
+            )
     return {ticker: np.array(rows) for ticker, rows in groups.items()}
+
+
+def _by_label(table: Table, groups: dict[str, Indices], columns: list[Column]) -> dict[str, Indices]:
+    """Without dates, the tickers' rows are matched by a column such as the scenario's number."""
+    for column in columns:
+        first, *_ = labelled = [{column.cells[row]: row for row in rows} for rows in groups.values()]
+        if sum(map(len, labelled)) == len(table.lines) and all(each.keys() == first.keys() for each in labelled):
+            return {key: np.array([each[label] for label in first]) for key, each in zip(groups, labelled, strict=True)}
+    raise RiskError(f"{table.name}: nothing shows which rows of the tickers belong together. Add dates or numbers.")
 
 
 def _days_if_enough(moments: Dates, groups: dict[str, Indices]) -> Dates:

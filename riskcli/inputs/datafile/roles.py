@@ -1,8 +1,7 @@
 """What each column is for: dates, tickers, probabilities, a row counter, or numbers to be measured."""
 
-from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -10,6 +9,7 @@ from riskcli.errors import RiskError, quote, suggest
 from riskcli.inputs.datafile import words
 from riskcli.inputs.datafile.dates import is_date, read_dates
 from riskcli.inputs.datafile.table import Column, Table
+from riskcli.inputs.numbers import parse_number
 from riskcli.model.calendar import Dates
 
 
@@ -34,6 +34,7 @@ def assign_roles(table: Table, pattern: str | None, aside: Sequence[str], wanted
     tickers = _tickers([column for column in free if column.name not in wanted], dates)
     free = [column for column in free if column not in (weights, tickers)]
     numeric = [column for column in free if column.is_numeric or column.name in wanted]
+    numeric = [column for column in numeric if column.word not in words.VOLUME or column.name in wanted]
     for column in numeric[:2]:
         if len(numeric) > 1 and column.name not in wanted and _is_counter(column):
             numeric.remove(column)
@@ -70,6 +71,7 @@ def _dates(table: Table, columns: list[Column], pattern: str | None) -> tuple[Da
         return read_dates(joined, None, table.place), parts
     if spelled:
         column = max(spelled, key=lambda column: len(set(column.cells)) > 1)
+        _refuse_own_dates(table, column, spelled)
         clocks = [c for c in near if c is not column and c.word in words.CLOCK and ":" in c.cells[0][1:3]][:1]
         cells = [" ".join(parts).strip() for parts in zip(*(c.cells for c in (column, *clocks)), strict=True)]
         return read_dates(cells, pattern, table.place), [column, *clocks]
@@ -79,7 +81,7 @@ def _dates(table: Table, columns: list[Column], pattern: str | None) -> tuple[Da
                 return read_dates(column.cells, pattern, table.place), [column]
         except RiskError:
             # Days may be merely numbered, but what else stands under "Date" decides the order of the rows.
-            if pattern or (column.word.startswith("dat") and not _is_counter(column) and not column.is_numeric):
+            if pattern or (column.word.startswith("dat") and not _rises(column)):
                 raise
     if pattern:
         raise RiskError(f"{table.name}: found no column of dates. Leave out --date-format.")
@@ -98,6 +100,22 @@ def _date_parts(columns: list[Column]) -> list[Column]:
     return parts if "year" in by_word and "month" in by_word and "date" not in by_word else []
 
 
+def _rises(column: Column) -> bool:
+    numbers = np.array([parse_number(cell) for cell in column.cells], float)
+    return bool(np.isfinite(numbers).all() and (np.diff(numbers) >= 0).all())
+
+
+def _refuse_own_dates(table: Table, first: Column, others: list[Column]) -> None:
+    """Some exports give each series its own column of dates, and then a row is not one day."""
+    for other in others:
+        paired = other.position > first.position + 1 and any(c.is_numeric for c in table.columns[other.position + 1 :])
+        if paired and other.word.startswith(first.word) and list(other.cells) != list(first.cells):
+            raise RiskError(
+                f"{table.name}: columns {first.position + 1} and {other.position + 1} hold different dates. "
+                "Put all series beside one column of dates, or give each a file of its own."
+            )
+
+
 def _is_index(column: Column) -> bool:
     """Whole numbers that only rise or only fall."""
     if not all(cell.isdecimal() and len(cell) < 20 for cell in column.cells):
@@ -110,7 +128,11 @@ def _is_counter(column: Column) -> bool:
     labels = column.word in words.COUNTER or column.word in words.DATE
     if labels and column.word not in ("", "index") and all(map(str.isdecimal, column.cells)):
         return True
-    if not _is_index(column) or words.field_of(column.heading) or words.LOSS.search(column.word):
+    if column.word in words.DATE and _rises(column):
+        return True
+    if not _is_index(column) or (len(column.cells) < 5 and not labels):
+        return False
+    if words.field_of(column.heading) or words.LOSS.search(column.word):
         return False
     low, high = sorted((int(column.cells[0]), int(column.cells[-1])))
     counts = high - low == len(column.cells) - 1
@@ -132,67 +154,3 @@ def _tickers(columns: list[Column], dates: Dates | None) -> Column | None:
 
 def _repeats(column: Column) -> bool:
     return 2 * len(set(column.cells)) <= len(column.cells)
-
-
-@dataclass(frozen=True)
-class Choice:
-    """A column that is a series. `name` is empty for the one quote of a file; `priced`, if headed as a price."""
-
-    name: str
-    column: Column
-    priced: bool
-
-
-_BEST_FIRST = (words.ADJUSTED, words.CLOSE, words.PRICE)
-
-
-def choose_series(table: Table, columns: list[Column], wanted: Sequence[str], priced: bool) -> list[Choice]:
-    """Each column is a series, but of a quote only the closing price is. `priced` is false if --kind rules it out."""
-    quotes: dict[str, list[tuple[str, Column]]] = {}
-    choices = {column: Choice(column.name, column, False) for column in columns}
-    for column in columns:
-        ticker, field = (
-            (column.ticker, words.field_of(column.heading)) if column.ticker else words.split_heading(column.heading)
-        )
-        if field:
-            quotes.setdefault(ticker, []).append((field, column))
-            choices[column] = Choice(column.name, column, field != words.OTHER and (field != words.RANGE or not ticker))
-    asked = [choice for choice in choices.values() if choice.name in wanted]
-    for ticker, fields in quotes.items():
-        if (best := _best(table, fields, priced)) is None:
-            if not ticker and len(fields) == len(columns) > 1 and priced and not asked and _are_ranges(fields):
-                raise RiskError(f"{table.name}: the quotes have no closing price. Choose another with --column.")
-            choices |= {
-                column: replace(choices[column], priced=False) for _, column in fields if column.name not in wanted
-            }
-        elif len(fields) > 1 or best.ticker or len(columns) == 1:
-            # Beside a full quote, columns of unknown meaning are more of its details.
-            full = not ticker and sum(field == words.RANGE for field, _ in fields) > 1
-            for column in columns if full else (column for _, column in fields):
-                choices.pop(column, None)
-            choices[best] = Choice(ticker, best, priced)
-    if len(columns) == 1 and not columns[0].heading:
-        return [Choice("", columns[0], False)]
-    taken = {choice.column for choice in asked}
-    return [*asked, *(c for c in choices.values() if c.column not in taken)] if asked else list(choices.values())
-
-
-def _are_ranges(fields: list[tuple[str, Column]]) -> bool:
-    return any(column.word in ("open", "volume") for _, column in fields)
-
-
-def _best(table: Table, fields: list[tuple[str, Column]], priced: bool) -> Column | None:
-    if not priced and (returns := [column for _, column in fields if words.RETURN.search(column.word)]):
-        return returns[0] if len(returns) == 1 and any(field in _BEST_FIRST for field, _ in fields) else None
-    for best in _BEST_FIRST:
-        if found := [column for field, column in fields if field == best]:
-            refuse_twins(table, [column.name for column in found])
-            # `Close EUR` and `Close USD` are two series.
-            return found[0] if len(found) == 1 or len(found) < len(fields) else None
-    return None
-
-
-def refuse_twins(table: Table, names: Sequence[str]) -> None:
-    for name, count in Counter(names).items():
-        if count > 1:
-            raise RiskError(f"{table.name}: {count} columns are named {quote(name)}. Give each its own name.")

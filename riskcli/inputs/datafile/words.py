@@ -23,6 +23,7 @@ TICKER = _words(
     "stock, fund, series, variable, name, symbole, simbolo, titre, titolo, wertpapier, nom, nombre, nome, naam, nazwa"
 )
 COUNTER = _words(", index, idx, id, no, nr, n, i, t, row, obs, observation, number, scenario, path, trial, unnamed 0")
+VOLUME = _words("volume, volumen, volumi, wolumen, turnover, umsatz")
 PROBABILITY = _words(
     "probability, probabilities, prob, wahrscheinlichkeit, probabilite, probabilidad, probabilita, probabilidade,"
     "kans, prawdopodobienstwo"
