@@ -1,7 +1,6 @@
 """CSV text as rows of trimmed cells, each row with its line number."""
 
 import csv
-import io
 import re
 from collections import Counter
 from collections.abc import Iterator
@@ -67,13 +66,13 @@ def _is_spaced(text: str, rival: int) -> bool:
 
 
 def _rows(text: str, separator: str, name: str) -> Iterator[tuple[int, list[str]]]:
-    reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)
+    reader = csv.reader((line[0] for line in re.finditer(".*\n?", text)), delimiter=separator, skipinitialspace=True)
     padded = '"' in text or any(space in text for space in PADDING if space not in (separator, "\n"))
     line = 1
     try:
         for cells in reader:
             row = [cell.strip(PADDING) for cell in cells] if padded else cells
-            if any(row):
+            if any(row) and not row[0].startswith("```"):  # the fence of a table copied from a page
                 yield line, row
             line = reader.line_num + 1
     except csv.Error:
@@ -90,6 +89,8 @@ def _fit(text: str, separator: str) -> int:
 
 
 def without_margins(rows: list[list[str]]) -> list[list[str]]:
+    if any(row[0] for row in rows) and max(rows, key=len)[-1]:
+        return rows
     start = min(next(index for index, cell in enumerate(row) if cell) for row in rows)
     stop = max(len(row) - next(index for index, cell in enumerate(reversed(row)) if cell) for row in rows)
     return [row[start:stop] if start or len(row) > stop else row for row in rows]

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 
 from riskcli.errors import RiskError
-from riskcli.inputs.grid import Grid, split_cells
+from riskcli.inputs.grid import Grid, check_size, split_cells
 from riskcli.inputs.text import decode
 
 
@@ -16,6 +16,7 @@ def table_text(data: bytes, name: str, sheet: str | None, warn: Callable[[str], 
         raise RiskError(f"{name}: this is an old .xls workbook, or one with a password. Save it as plain xlsx or CSV.")
     if sheet is not None:
         raise RiskError(f"{name}: this is not a workbook, so it has no sheets. Do not name one.")
+    check_size(name, data.count(b"\n"), 0, 0)
     text = decode(data, name, warn)
     if text[:200].lstrip().lower().startswith(("<!doctype", "<html", "<?xml", "<table")):
         raise RiskError(f"{name}: this is a web page or XML, not a table. Download it again, or save it as CSV.")

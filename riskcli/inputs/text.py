@@ -11,6 +11,7 @@ from pathlib import Path
 from riskcli.errors import RiskError
 
 STDIN = "-"
+_MENDABLE = 2**21  # bytes, beyond which mending letter by letter is too slow
 _STRAY = re.compile("[\udc80-\udcff]+")
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -64,7 +65,7 @@ def decode(data: bytes, name: str, warn: Callable[[str], None]) -> str:
     except UnicodeDecodeError:
         if encoding != "utf-8":
             raise RiskError(f"{name}: the file is not valid {encoding.upper()}. Save it as UTF-8.") from None
-        text = _STRAY.sub(_as_windows, data.decode("utf-8", "surrogateescape"))
+        text = _decode_legacy(data)
         warn(f"{name}: not UTF-8, so read as Windows-1252. If names look wrong, save it as UTF-8.")
     if "\0" in text:
         raise RiskError(f"{name}: this is not a text file. Save it as UTF-8 text.")
@@ -72,9 +73,13 @@ def decode(data: bytes, name: str, warn: Callable[[str], None]) -> str:
     return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
 
 
-def _as_windows(stray: re.Match[str]) -> str:
-    """Only the bytes that are not UTF-8, since a file that was edited on two systems holds both."""
-    return stray[0].encode("utf-8", "surrogateescape").decode("cp1252", errors="replace")
+def _decode_legacy(data: bytes) -> str:
+    """A file that was edited on two systems holds both encodings, so what is UTF-8 stays so."""
+    data = data.removeprefix(codecs.BOM_UTF8)
+    if len(data) > _MENDABLE:
+        return data.decode("cp1252", "replace")
+    text = data.decode("utf-8", "surrogateescape")
+    return _STRAY.sub(lambda run: run[0].encode("utf-8", "surrogateescape").decode("cp1252", "replace"), text)
 
 
 def tidy(name: str) -> str:

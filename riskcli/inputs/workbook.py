@@ -14,6 +14,7 @@ from riskcli.inputs.grid import PADDING, Grid, check_size, split_cells, without_
 from riskcli.inputs.numbers import is_number, parse_number
 
 _UNCALCULATED = re.compile(rb'<c r="(\w+)"(?![^>]{0,80}t="str")[^>]{0,80}><f[^<]*(?:</f>|/>)(?:<v ?/>|<v></v>)?</c>')
+_LAST_ROW = 2**20  # of any sheet; mere formatting may reach it
 _Rows = list[tuple[int, list[Any]]]
 
 
@@ -46,7 +47,7 @@ def _check_archive(archive: zipfile.ZipFile, name: str) -> None:
         raise RiskError(f"{name}: unpacked, the workbook is over the limit of {limits.TABLE_BYTES / 2**20:g} MB.")
     for member in archive.infolist():
         content = archive.read(member)
-        check_size(name, content.count(b"<row"), content.count(b"<") // 4, 0)
+        check_size(name, content.count(b"<row"), max(content.count(b"<c"), content.count(b"<") // 4), 0)
 
 
 def _choose_sheet(book: Any, name: str, sheet: str | None, how_to_choose: str) -> tuple[str, _Rows]:
@@ -70,12 +71,15 @@ def _has_table(sheet: Any) -> bool:
 
 
 def _rows(sheet: Any, name: str) -> _Rows:
+    from openpyxl.cell.read_only import EMPTY_CELL
+
     sheet.reset_dimensions()  # some programs record a wrong size, which would cut rows off
     rows, cells = [], 0
     for line, row in enumerate(sheet.iter_rows(), 1):
         cells += len(row)
-        check_size(name, line - 50_000, cells, len(row))  # formatting may reach a sheet's very last row
-        if any(values := [_value(cell) for cell in row]):
+        if row or line > _LAST_ROW:
+            check_size(name, line if line > _LAST_ROW else len(rows), cells, len(row))
+        if any(values := ["" if cell is EMPTY_CELL else _value(cell) for cell in row]):
             rows.append((line, values))
     return rows
 

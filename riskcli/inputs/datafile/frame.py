@@ -105,14 +105,16 @@ class _Frame:
         """Which rows are surely data."""
         if self.dated is not None:
             return [self._is_date(cell_at(row, self.dated)) for row in self.rows]
-        records = [not self._texts(at) and not self.is_summary(at) for at in range(len(self.rows))]
-        records = [sure and self._fills(row) for sure, row in zip(records, self.rows, strict=True)]
+        records = [self._is_undated_record(at, row) for at, row in enumerate(self.rows)]
         if True in records and self._is_numbered_header(first := records.index(True)):
             records[first] = False
         return records
 
-    def _fills(self, row: list[str]) -> bool:
-        return any(map(is_number, row)) or all(map(is_missing, row))
+    def _is_undated_record(self, at: int, row: list[str]) -> bool:
+        if all(map(is_number, row[:_PROBES])):
+            return True
+        fills = any(map(is_number, row)) or all(map(is_missing, row))
+        return fills and not self._texts(at) and not self.is_summary(at)
 
     def _is_numbered_header(self, at: int) -> bool:
         """Columns may be headed 0, 1, 2 or by tickers such as 7203, beside an empty or worded corner."""

@@ -18,7 +18,7 @@ def plain_table(text: str, name: str) -> Table | None:
     """One row of distinct headings over dated or numbered rows of bare numbers. None for anything else."""
     top = text[: text.find("\n")]
     separator = "\t" if "\t" in top else ","
-    if len(text) < _WORTHWHILE or separator not in top:
+    if len(text) < _WORTHWHILE:
         return None
     check_size(name, text.count("\n"), text.count(separator), top.count(separator))
     body = text[len(top) + 1 :].rstrip("\n")
@@ -32,6 +32,9 @@ def plain_table(text: str, name: str) -> Table | None:
     labels = [row.partition(separator)[0] for row in rows]
     if not all(map(is_date, labels)) and not all(map(is_number, labels)):
         return None
+    columns, lines = [Column(headings[0], labels, 0)], list(range(2, len(rows) + 2))
+    if len(headings) == 1:
+        return Table(name, columns, lines, separator)
     try:
         filled = (_with_nans(row, separator) for row in rows)
         values = np.loadtxt(filled, delimiter=separator, usecols=range(1, len(headings)), comments=None, ndmin=2)
@@ -39,14 +42,19 @@ def plain_table(text: str, name: str) -> Table | None:
         return None
     if len(values) != len(rows) or (np.abs(values) > limits.MAGNITUDE).any():
         return None
-    columns = [Column(headings[0], labels, 0)]
     columns += [Column(headings[at], column, at) for at, column in enumerate(np.ascontiguousarray(values.T), 1)]
-    return Table(name, columns, list(range(2, len(rows) + 2)), separator)
+    return Table(name, columns, lines, separator)
 
 
 def _is_header(cells: list[str]) -> bool:
     worded = all(cell and not is_number(cell) and not is_date(cell) for cell in cells[1:])
-    return len(cells) > 1 and worded and len(set(cells)) == len(cells) and not cells[0].startswith("#")
+    return (
+        bool(cells)
+        and worded
+        and not is_number(cells[0])
+        and len(set(cells)) == len(cells)
+        and not cells[0].startswith("#")
+    )
 
 
 def _with_nans(row: str, separator: str) -> str:
