@@ -1,0 +1,76 @@
+"""The weights that an optimiser may choose among."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from riskcli.errors import RiskError
+from riskcli.numerics.arrays import Array
+
+# Where nothing else bounds the weights, an optimum that reaches this leverage counts as unbounded.
+FAR = 1e4
+_SNAP = 1e-9
+
+
+class Unbounded(RiskError):
+    def __init__(self, cause: str = "ever larger long and short positions keep lowering the figure"):
+        super().__init__(f"the problem is unbounded: {cause}. Add --max-weight, or leave out --allow-short.")
+
+
+def solver_failed(status: str) -> RiskError:
+    return RiskError(f"the solver found no optimum ({status}). Try a --max-weight, or fewer positions.")
+
+
+@dataclass(frozen=True, eq=False)
+class Region:
+    """Weights that sum to 1, are at most `cap`, and earn at least `floor` at these expected `returns`."""
+
+    returns: Array
+    short: bool = False
+    cap: float = math.inf
+    floor: float | None = None
+
+    def __len__(self) -> int:
+        return len(self.returns)
+
+    @property
+    def bounded(self) -> bool:
+        return not self.short or self.cap < math.inf
+
+    @property
+    def bounds(self) -> tuple[float, float]:
+        """Of each weight. Where none was set, one that cannot bind, or else `FAR`."""
+        if not self.bounded:
+            return -FAR, FAR
+        return (-(len(self) - 1) * self.cap if self.short else 0.0), (self.cap if self.short else min(self.cap, 2.0))
+
+    @property
+    def excess(self) -> Array | None:
+        """The floor as `excess @ weights ≥ 0`, well scaled; None if it rules nothing out."""
+        if self.floor is None or (size := np.abs(self.returns - self.floor).max()) < 1e-12:
+            return None
+        excess: Array = (self.returns - self.floor) / size
+        return excess
+
+    def richest(self) -> Array:
+        """The weights of the highest expected return: the best positions, each filled to its cap."""
+        low, high = self.bounds
+        weights = np.empty(len(self))
+        spare = 1 - low * len(self) - (high - low) * np.arange(len(self))
+        weights[np.argsort(-self.returns, kind="stable")] = low + np.clip(spare, 0, high - low)
+        return weights
+
+    def tidy(self, weights: Array) -> Array:
+        """A solver's answer without its dust, once it is seen to keep the constraints."""
+        (low, high), excess, slack = self.bounds, self.excess, 1e-7 * np.abs(weights).sum()
+        if not self.bounded and np.abs(weights).max() > 0.99 * FAR:
+            raise Unbounded()
+        misses = [abs(weights.sum() - 1), low - weights.min(), weights.max() - high]
+        if not max(*misses, 0.0 if excess is None else -excess @ weights) <= slack:
+            raise solver_failed("its answer breaks a constraint")
+        weights = np.where(weights > high - _SNAP, high, np.where(np.abs(weights) < _SNAP, 0.0, weights))
+        weights = np.maximum(weights, low)
+        inside = np.abs(weights) * (weights < high)
+        tidied: Array = weights + (1 - weights.sum()) * inside / (inside.sum() or 1.0)
+        return tidied
