@@ -1,6 +1,8 @@
 """What every benchmark reports, and how it is timed."""
 
+import os
 import subprocess
+import sys
 import time
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -50,3 +52,13 @@ def _seconds(task: Callable[[], object]) -> float:
 def process(*command: str) -> Callable[[], object]:
     """A task that runs a command from the project's root, and fails if the command does."""
     return lambda: subprocess.run(command, cwd=ROOT, check=True, stdout=subprocess.DEVNULL)
+
+
+PEERS = os.environ.get("RISKCLI_PEERS", sys.executable)  # a Python that has the other libraries
+
+
+def peer(script: str, *arguments: object) -> str:
+    """What a script prints when the peers' Python runs it."""
+    return subprocess.run(
+        [PEERS, "-c", script, *map(str, arguments)], check=True, stdout=subprocess.PIPE, text=True
+    ).stdout

@@ -1,8 +1,5 @@
-"""Rolling VaR and ES, against a loop over skfolio's measures. RISKCLI_PEERS names a Python that has skfolio."""
+"""Rolling VaR and ES, against a loop over skfolio's measures."""
 
-import os
-import subprocess
-import sys
 import tempfile
 from collections.abc import Iterator
 from pathlib import Path
@@ -10,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 import riskcli
-from benchmarks.harness import Comparison, best_times
+from benchmarks.harness import Comparison, best_times, peer
 from riskcli.model.series import Series
 
 DAYS, WINDOW, TURNS = 10_000, 250, 3
@@ -35,9 +32,7 @@ def _loop(returns: np.ndarray, confidence: float) -> tuple[float, np.ndarray]:
     with tempfile.TemporaryDirectory() as folder:
         source, figures = Path(folder, "returns.npy"), Path(folder, "figures.npy")
         np.save(source, returns)
-        command = [os.environ.get("RISKCLI_PEERS", sys.executable), "-c", LOOP, source, figures, str(confidence)]
-        seconds = float(subprocess.run(command, check=True, stdout=subprocess.PIPE).stdout)
-        return seconds, np.load(figures)
+        return float(peer(LOOP, source, figures, confidence)), np.load(figures)
 
 
 def _compare(returns: np.ndarray, confidence: float) -> Comparison:

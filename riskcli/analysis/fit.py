@@ -89,7 +89,7 @@ def estimate(history: Series, estimator: Estimator) -> Estimates:
     logs, per_year = _log_returns(history), 1 / history.period.years
     covariance, how = estimator.covariance(logs)
     variances, plain = np.diag(covariance), logs.var(axis=0, ddof=1)
-    warnings = _scarcity(*logs.shape, estimator)
+    warnings = _scarcity(len(logs), len(plain), estimator)
     if estimator.name == "ledoit-wolf":
         warnings += _distortion(history.positions, variances, plain)
     return Estimates(

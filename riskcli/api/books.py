@@ -68,6 +68,13 @@ def books_of(subject: Subject) -> list[Book]:
     return [subject if isinstance(subject, Series) else require_portfolio(subject)]
 
 
+def one_book(subject: Subject) -> Book:
+    """A table of data stands for all its series at equal weights."""
+    if isinstance(subject, Dataset):
+        return subject.join(dict.fromkeys(subject.names, 1 / len(subject.names)))
+    return books_of(subject)[0]
+
+
 def require_portfolio(book: object) -> Portfolio:
     if isinstance(book, Series | Dataset):
         raise RiskError("this needs a model, not data. 'riskcli fit PRICES --save SPEC' estimates one.")

@@ -15,6 +15,12 @@ def is_data(path: str) -> bool:
     return path.lower().endswith(_DATA_SUFFIXES)
 
 
+def check_spec_name(path: str) -> str:
+    if is_data(path) or path == "-":
+        raise RiskError(f"--save writes a spec, and '{path}' would not be read as one. Use a name such as book.yaml.")
+    return path
+
+
 def expand(names: Sequence[str]) -> list[str]:
     """Each name once, with a folder standing for the specs in it, or for its data files if it has no specs."""
     paths = [path for name in names for path in (_books_in(name) if os.path.isdir(name) else [name])]

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from riskcli.cli import options
-from riskcli.cli.files import is_data
+from riskcli.cli.files import check_spec_name, is_data
 from riskcli.cli.loading import Loader
 from riskcli.errors import RiskError
 from riskcli.inputs.text import Files
@@ -44,8 +44,7 @@ def fit(
     from riskcli.render.fit import fit_page, fitted_spec
 
     Estimator(estimator, decay)  # checked once for all files
-    if save is not None and (is_data(save) or save == "-"):
-        raise RiskError(f"--save writes a spec, and '{save}' would not be read as one. Use a name such as book.yaml.")
+    save = None if save is None else check_spec_name(save)
     keywords = {"estimator": estimator, "decay": decay, "rate": rate, "value": data.value or 1.0}
     saving: Saving[FitRow] | None = None if save is None else Saving(save, lambda own, _: fitted_spec(own, save))
     task = Task(_rows, FitRow, lambda fitted, _: fit_page(fitted), saving=saving)

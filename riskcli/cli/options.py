@@ -32,6 +32,15 @@ HorizonOption = Annotated[
         "or a range (0:30, 0:30:0.5). Unless stated, a year for a model and one period for data.",
     ),
 ]
+OneHorizonOption = Annotated[
+    str | None,
+    Option(
+        "--horizon",
+        "-t",
+        metavar="SPAN",
+        help="Years, or with a unit (10d, 2w, 3m, 1y).  [default: 1y for a model, one period for data]",
+    ),
+]
 ConfidenceOption = Annotated[
     str | None,
     Option(

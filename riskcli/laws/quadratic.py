@@ -1,10 +1,10 @@
 """Losses that are quadratic in normal or Student-t moves, by Fourier inversion."""
 
 import math
+from functools import cache
 from typing import Any
 
 import numpy as np
-from numpy.polynomial import Polynomial
 from numpy.typing import NDArray
 from scipy.special import log1p
 
@@ -17,29 +17,36 @@ from riskcli.numerics.arrays import Array, in_blocks
 from riskcli.numerics.inversion import tail_probabilities
 
 
-def cumulants(constant: float, traces: Array, forms: Array, dof: float, count: int) -> list[float]:
-    """The first `count` cumulants, from `traces[k] = Σλᵏ⁺¹` (four) and `forms[k] = Σb²λᵏ` (three)."""
-    # Given w = dof/χ², the loss is a normal quadratic whose cumulants are polynomials in w.
-    w = Polynomial([0.0, 1.0])
-    k2 = forms[0] * w + 2 * traces[1] * w**2
-    k3 = 6 * forms[1] * w**2 + 8 * traces[2] * w**3
-    k4 = 48 * forms[2] * w**3 + 48 * traces[3] * w**4
-    if dof == math.inf:
-        return [constant + float(traces[0]), *(float(k(1.0)) for k in (k2, k3, k4))][:count]
-    if dof <= (needed := count * (2 if traces[1] else 1)):
+def cumulants(constant: Any, traces: Any, forms: Any, dof: float, count: int) -> list[Any]:
+    """The first `count` cumulants, from `traces[k] = Σλᵏ⁺¹` (four) and `forms[k] = Σb²λᵏ` (three).
+
+    Each of these may be an array, for many quadratics at once.
+    """
+    if dof <= (needed := count * (2 if np.any(np.real(traces[1])) else 1)):
         raise RiskError(
             f"moment number {count} of this loss exists only for more than {needed} degrees of freedom, and dof "
             f"is {dof:g}. Raise dof, or use --method delta-gamma, which needs no moments."
         )
-    powers = np.cumprod([1.0, *(dof / (dof - 2 * k) if dof > 2 * k else 0.0 for k in range(1, 9))])
+    # Given w = dof/χ², the loss is a normal quadratic whose cumulants are polynomials in w.
+    w, masses = _mixing_rule(dof)
+    times = np.multiply.outer
+    k2 = times(forms[0], w) + 2 * times(traces[1], w**2)
+    k3 = 6 * times(forms[1], w**2) + 8 * times(traces[2], w**3)
+    k4 = 48 * times(forms[2], w**3) + 48 * times(traces[3], w**4)
+    shift = times(traces[0], w - masses @ w)
+    second, third = (k2 + shift**2) @ masses, (k3 + 3 * k2 * shift + shift**3) @ masses
+    fourth = k4 @ masses + ((4 * k3 * shift + 3 * k2**2 + 6 * k2 * shift**2 + shift**4) @ masses - 3 * second**2)
+    return [constant + traces[0] * (masses @ w), second, third, fourth][:count]
 
-    def expected(polynomial: Polynomial) -> float:
-        return float(np.dot(polynomial.coef, powers[: len(polynomial.coef)]))
 
-    shift = traces[0] * (w - powers[1])
-    second, third = expected(k2 + shift**2), expected(k3 + 3 * k2 * shift + shift**3)
-    fourth = expected(k4 + 4 * k3 * shift + 3 * k2**2 + 6 * k2 * shift**2 + shift**4) - 3 * second**2
-    return [constant + float(traces[0] * powers[1]), second, third, fourth][:count]
+@cache
+def _mixing_rule(dof: float) -> tuple[Array, Array]:
+    """Nodes and weights that give the mean of any quartic in `dof/χ²`. A moment that does not exist counts as 0."""
+    if dof == math.inf:
+        return np.ones(1), np.ones(1)
+    nodes = np.arange(-2.0, 3.0)
+    moments = np.cumprod([1.0, *(dof / (dof - 2 * k) if dof > 2 * k else 0.0 for k in range(1, 5))])
+    return nodes, np.linalg.solve(np.vander(nodes, increasing=True).T, moments)
 
 
 class Quadratic(SurvivalLaw):
@@ -66,7 +73,8 @@ class Quadratic(SurvivalLaw):
 
     def cumulants(self, count: int) -> list[float]:
         powers = self.curvatures ** np.arange(5)[:, None]
-        return cumulants(self.constant, powers[1:].sum(axis=1), powers[:3] @ self.slopes**2, self.dof, count)
+        traces, forms = powers[1:].sum(axis=1), powers[:3] @ self.slopes**2
+        return [float(own) for own in cumulants(self.constant, traces, forms, self.dof, count)]
 
     def mean(self) -> Estimate:
         return Estimate(self.cumulants(1)[0])

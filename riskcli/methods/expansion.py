@@ -68,6 +68,28 @@ class Expansion:
         constant = self.carry @ quantities - (delta + gamma @ means / 2) @ means
         return float(constant), -(delta + gamma @ means) @ loadings, -loadings.T @ gamma @ loadings / 2
 
+    def unit_slopes(self) -> Array:
+        """The `slopes` of one unit of each position, to first order."""
+        slopes = np.zeros((len(self.carry), self.moves.loadings.shape[1]))
+        for (holding, span), own, columns in zip(self.book.spans(), self.greeks, self.drivers.columns, strict=True):
+            if len(columns):
+                legs = own.delta[:, None] * self.moves.loadings[columns]
+                slopes[span] = -(legs if holding.separable else legs.sum(axis=0))
+        return slopes
+
+    def pull_back(self, by_constant: float, by_slopes: Array, by_curvature: Array, order: int = 2) -> Array:
+        """A figure's derivative by each position's quantity, from its derivatives by the `coefficients`."""
+        means, loadings = self.moves.means, self.moves.loadings
+        by_delta = -by_constant * means - loadings @ by_slopes
+        by_gamma = np.outer(by_delta + by_constant * means / 2, means) - loadings @ by_curvature @ loadings.T / 2
+        derivatives: Array = by_constant * self.carry
+        for (holding, span), own, columns in zip(self.book.spans(), self.greeks, self.drivers.columns, strict=True):
+            if len(columns):
+                cells = np.ix_(columns, columns) if own.gamma.ndim == 2 else (columns, columns)
+                linear, bent = own.delta * by_delta[columns], (order - 1) * own.gamma * by_gamma[cells]
+                derivatives[span] += linear + bent if holding.separable else linear.sum() + bent.sum()
+        return derivatives
+
     def law(self, order: int = 2) -> Quadratic:
         constant, slopes, curvature = self.coefficients(self.book.quantities, order)
         curvatures, axes = np.linalg.eigh(curvature) if curvature.any() else (0 * slopes, np.eye(len(slopes)))

@@ -50,6 +50,14 @@ class Revaluation:
             loss -= prices @ holding.quantities
         return loss
 
+    def unit_losses(self, levels: Array) -> Array:
+        """The loss on one unit of each position, before any netting."""
+        book = self.book
+        pairs = zip(book.holdings, self.drivers.columns, strict=True)
+        prices = [holding.prices(book.market, levels[:, columns], self.horizon) for holding, columns in pairs]
+        losses: Array = book.prices * self.request.benchmark(book) - np.hstack(prices)
+        return losses
+
     def rounding_at(self, levels: Array) -> Array:
         """The floating-point noise in `loss_at`."""
         gross: Array = np.full(len(levels), abs(self.level))

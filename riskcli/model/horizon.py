@@ -56,6 +56,13 @@ def parse_horizons(given: Horizons) -> list[Horizon]:
     return list(horizons.values())
 
 
+def one_horizon(given: Horizons | None) -> Horizon | None:
+    horizons = [None] if given is None else parse_horizons(given)
+    if len(horizons) > 1:
+        raise RiskError(f"this takes one horizon, such as 10d, not {len(horizons):,}")
+    return horizons[0]
+
+
 def _expand(item: str | float | Horizon) -> list[Horizon]:
     if isinstance(item, str):
         return _range(item) if ":" in item else [parse_horizon(item)]

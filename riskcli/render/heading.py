@@ -34,10 +34,13 @@ def span_label(book: Book, years: float | None) -> str:
     return horizon_label(years)
 
 
-def heading(book: Book, settings: Settings, facts: Sequence[str] = (), *, several: bool = False) -> list[Line]:
+def heading(
+    book: Book, settings: Settings, facts: Sequence[str] = (), *, several: bool = False, weights: bool = True
+) -> list[Line]:
     """`facts` are what every row of the table has in common. `several` series stand under their file's name."""
     name = book.source if several and isinstance(book, Series) else book.name
     terms = _series_terms(book, settings) if isinstance(book, Series) else _model_terms(book, settings)
+    terms = _weights(book) + terms if weights and isinstance(book, Series) else terms
     return [Line(" · ".join([name, *facts]), "bold"), Line(terms, "dim")]
 
 
@@ -55,7 +58,7 @@ def _series_terms(series: Series, settings: Settings) -> str:
     else:
         units = "as a share of value" if as_share(series, settings) else f"on a value of {number(series.value or 0)}"
     rows = ", by the row" if series.period == UNKNOWN else ""
-    return f"{_weights(series)}Loss {units}{rows}."
+    return f"Loss {units}{rows}."
 
 
 def _weights(series: Series) -> str:

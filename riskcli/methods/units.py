@@ -1,0 +1,107 @@
+"""The joint law of the losses on one unit of each position, for questions that vary the quantities."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from riskcli.methods.base import Book, Request
+from riskcli.methods.expansion import Expansion
+from riskcli.methods.past import history_of, in_time_order, past_losses, periods_in
+from riskcli.methods.revaluation import Revaluation
+from riskcli.model.portfolio import Portfolio
+from riskcli.model.series import Series
+from riskcli.numerics.arrays import Array, in_blocks
+from riskcli.numerics.gaussian import density
+from riskcli.numerics.sobol import normal_points
+
+_GRID = 4097
+
+
+@dataclass(frozen=True)
+class Moments:
+    """Where `dof` is given, every mix is elliptical, and `covariance` is its scale matrix."""
+
+    means: Array
+    covariance: Array
+    dof: float | None = None
+
+
+@dataclass(frozen=True)
+class Table:
+    """A row for each scenario and a column for each position."""
+
+    losses: Array
+    masses: Array
+
+    def moments(self) -> Moments:
+        means = self.masses @ self.losses
+        deviations = (self.losses - means) * np.sqrt(self.masses)[:, None]
+        return Moments(means, deviations.T @ deviations)
+
+
+def past_table(book: Book, request: Request) -> Table:
+    losses, masses = past_losses(book, request), history_of(book).probabilities
+    return Table(losses, np.full(len(losses), 1 / len(losses)) if masses is None else masses / masses.sum())
+
+
+def simulated_table(loss: Revaluation, count: int, seed: int) -> Table:
+    """Quasi-random scenarios; or, for a single risk factor, a fine grid."""
+    drivers = loss.drivers
+
+    def price(normals: Array) -> Array:
+        return loss.unit_losses(drivers.levels(drivers.shocks(normals @ drivers.loadings.T)))
+
+    dimension = drivers.loadings.shape[1]
+    if dimension <= 1:
+        grid = np.linspace(-8, 8, _GRID)
+        losses, masses = in_blocks(price, grid[:, None][:, :dimension], loss.width), density(grid)
+    else:
+        parts = [in_blocks(price, block, loss.width) for block in normal_points(seed, dimension, 0, count)]
+        losses, masses = np.concatenate(parts), np.ones(count)
+    return Table(losses, masses / masses.sum())
+
+
+def lognormal_moments(book: Portfolio, request: Request) -> Moments:
+    """Of stocks and cash."""
+    assets = np.concatenate([held.factors if len(held.factors) else [-1] * len(held.names) for held in book.holdings])
+    risky, market = assets >= 0, book.market
+    drifts, logs = np.full(len(assets), market.rate), np.zeros((len(assets), len(assets)))
+    drifts[risky] = market.drifts_of(assets[risky])
+    logs[np.ix_(risky, risky)] = market.covariance[np.ix_(assets[risky], assets[risky])]
+    forwards = book.prices * np.exp(drifts * request.horizon)
+    covariance = np.outer(forwards, forwards) * np.expm1(logs * request.horizon)
+    return Moments(book.prices * request.benchmark(book) - forwards, covariance)
+
+
+def expanded_moments(expansion: Expansion, order: int) -> Moments:
+    """Of the delta (`order` 1) or the delta-gamma approximation. Moments must exist for the book's `dof`."""
+    count, dof = len(expansion.book.positions), expansion.moves.dof
+    bent = order == 2 and any(own.gamma.any() for own in expansion.greeks)
+    first = 1 / (1 - 2 / dof) if bent else 1.0  # the first two moments of dof/χ²
+    second = first / (1 - 4 / dof) if bent else 1.0
+    identity = np.eye(expansion.moves.loadings.shape[1])
+    means = expansion.pull_back(1.0, np.zeros(len(identity)), first * identity, order)
+    if not bent:
+        slopes = expansion.unit_slopes()
+        return Moments(means, slopes @ slopes.T, dof)
+
+    def covariances(quantities: Array) -> Array:
+        _, slopes, curvature = expansion.coefficients(quantities, order)
+        by_curvature = 2 * second * curvature + (second - first**2) * np.trace(curvature) * identity
+        return expansion.pull_back(0.0, first * slopes, by_curvature, order)
+
+    return Moments(means, np.array([covariances(unit) for unit in np.eye(count)]))
+
+
+def fitted_moments(series: Series, request: Request) -> Moments:
+    """The normal law with the sample's mean and covariance."""
+    one = past_table(series, Request(series.period.years, request.settings, request.measures)).moments()
+    count, periods = len(series.moves), periods_in(series, request)
+    unbiased = count / (count - 1) if series.probabilities is None else 1.0
+    return Moments(periods * one.means, periods * unbiased * one.covariance, np.inf)
+
+
+def ewma_moments(series: Series, request: Request) -> Moments:
+    moves, decay = in_time_order(series).moves, request.settings.decay
+    masses = (1 - decay) * decay ** np.arange(len(moves))[::-1] + decay ** len(moves) / len(moves)
+    return Moments(np.zeros(moves.shape[1]), periods_in(series, request) * (moves.T * masses) @ moves, np.inf)

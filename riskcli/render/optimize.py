@@ -1,0 +1,123 @@
+"""The tables of `optimize`, and the optimum as a spec."""
+
+from collections.abc import Iterator, Sequence
+from itertools import groupby
+
+from riskcli.analysis.optimize import Constraints, OptimumRow
+from riskcli.errors import counted
+from riskcli.measures.base import Measure
+from riskcli.methods.base import Book, Settings
+from riskcli.model.portfolio import Portfolio
+from riskcli.model.series import Series
+from riskcli.render.heading import as_share, heading, span_label
+from riskcli.render.spec import spec_text
+from riskcli.render.table import Block, Column, Line, Table
+from riskcli.render.text import bound, number, percent
+
+_MOST_ROWS = 30
+_MOST_COLUMNS = 8
+
+
+def optimum_page(
+    measures: Sequence[Measure], settings: Settings, constraints: Constraints, book: Book, rows: Sequence[OptimumRow]
+) -> Iterator[Block]:
+    by_name = {measure.name: measure for measure in measures}
+    for (name, probability), group in groupby(rows, lambda row: (row.measure, row.probability)):
+        own, measure = list(group), by_name[name]
+        facts = [f"least {measure.title}", *[f"{probability} probability"] * (not isinstance(book, Series))]
+        facts += [f"{own[-1].method} method", f"horizon {span_label(book, own[-1].horizon) or 'in rows'}"]
+        yield from heading(book, settings, facts, weights=False)
+        yield Line(_terms(constraints), "dim")
+        yield Line()
+        unit = (100, "%") if as_share(book, settings) and measure.degree == 1 else (1, "")
+        yield from _frontier(own, measure, unit) if constraints.frontier else _optimum(book, own, measure, unit)
+        yield Line()
+
+
+def _terms(constraints: Constraints) -> str:
+    terms = ["Shorts allowed" if constraints.allow_short else "Long only"]
+    if constraints.max_weight is not None:
+        terms.append(f"no weight above {percent(constraints.max_weight)}")
+    if constraints.min_return is not None:
+        terms.append(f"an expected return of at least {percent(constraints.min_return)}")
+    return f"{'; '.join(terms)}."
+
+
+def _weight(share: float | None) -> str:
+    return "" if share is None else f"{100 * share:z,.2f}%" if share else "0"
+
+
+def _return(share: float | None) -> str:
+    return f"{number(round(100 * (share or 0), 10))}%"
+
+
+def _figure(value: float | None, error: float | None, unit: tuple[int, str]) -> str:
+    return number((value or 0) * unit[0], (error or 0) * unit[0]) + unit[1]
+
+
+def _optimum(book: Book, rows: list[OptimumRow], measure: Measure, unit: tuple[int, str]) -> Iterator[Block]:
+    *held, whole = rows
+    largest = sorted(held, key=lambda row: -abs(row.weight or 0))[:_MOST_ROWS]
+    shown = held if len(held) <= _MOST_ROWS else [row for row in largest if row.weight]
+    columns = [
+        Column("Position", [row.position or "" for row in shown], key=True),
+        Column("Weight before", [_weight(row.weight_before) for row in shown], numeric=True),
+        Column("Weight after", [_weight(row.weight) for row in shown], numeric=True, style="bold"),
+    ]
+    if not isinstance(book, Series) or book.value is not None:
+        noun = "Amount" if isinstance(book, Series) else "Quantity"
+        columns.append(Column(f"{noun} before", [number(row.quantity_before or 0) for row in shown], numeric=True))
+        columns.append(Column(f"{noun} after", [number(row.quantity or 0) for row in shown], numeric=True))
+    yield Table(columns)
+    if hidden := len(held) - len(shown):
+        rest = _weight(round(1 - sum(row.weight or 0 for row in shown), 9))
+        yield Line(f"And {counted(hidden, 'more position')} that weigh {rest} together: --format csv lists all.", "dim")
+    yield Line()
+    figures = [(whole.before, whole.before_error), (whole.value, whole.error)]
+    summary = [
+        Column("Book", ["before", "after"], key=True),
+        Column(measure.title, [_figure(*own, unit) for own in figures], numeric=True, style="bold"),
+        *_errors([error for _, error in figures], unit),
+    ]
+    if not (isinstance(book, Series) and book.in_money):
+        earned = [_return(whole.expected_return_before), _return(whole.expected_return)]
+        summary.append(Column("Expected return", earned, numeric=True))
+    yield Table(summary)
+
+
+def _errors(errors: list[float | None], unit: tuple[int, str]) -> list[Column]:
+    cells = [bound((error or 0) * unit[0]) + unit[1] for error in errors]
+    return [Column("Error", cells, numeric=True, style="dim")] if any(errors) else []
+
+
+def _frontier(rows: list[OptimumRow], measure: Measure, unit: tuple[int, str]) -> Iterator[Block]:
+    points, weights = [row for row in rows if row.position is None], dict[str, list[float | None]]()
+    for row in rows:
+        if row.position is not None and row.weight is not None:
+            weights.setdefault(row.position, [row.weight_before]).append(row.weight)
+    sizes = {name: max(abs(weight or 0) for weight in own[1:]) for name, own in weights.items()}
+    largest = sorted(sizes, key=lambda name: -sizes[name])[:_MOST_COLUMNS]
+    shown = [name for name in weights if name in largest and sizes[name]]
+    figures = [(points[0].before, points[0].before_error), *((row.value, row.error) for row in points)]
+    returns = [points[0].expected_return_before, *(row.expected_return for row in points)]
+    yield Table(
+        [
+            Column("Point", ["before", *(str(row.point) for row in points)], key=True),
+            Column("Return", [_return(own) for own in returns], numeric=True),
+            Column(measure.title, [_figure(*own, unit) for own in figures], numeric=True, style="bold"),
+            *_errors([error for _, error in figures], unit),
+            *(Column(name, [_weight(weight) for weight in weights[name]], numeric=True) for name in shown),
+        ]
+    )
+    if hidden := len(weights) - len(shown):
+        yield Line(f"And {counted(hidden, 'position')} with less weight or none: --format csv lists all.", "dim")
+
+
+def optimum_spec(best: Portfolio, rows: Sequence[OptimumRow], path: str, comments: Sequence[str] = ()) -> str:
+    whole = rows[-1]
+    origin = (
+        f"The least {whole.measure} for the money in '{whole.portfolio}', by the {whole.method} method: "
+        f"{whole.value:.6g}, from {whole.before:.6g}."
+    )
+    remarks = {str(row.position): f"weight {_weight(row.weight)}" for row in rows if row.weight is not None}
+    return spec_text(best, [origin, *comments], remarks, path)
