@@ -19,7 +19,7 @@ from riskcli.methods.base import Book, Request, Settings
 from riskcli.model.horizon import Horizon
 from riskcli.model.portfolio import Portfolio
 from riskcli.numerics.arrays import Array
-from riskcli.numerics.penalties import Capital, Penalty
+from riskcli.numerics.penalties import BadPenalty, Capital, Penalty
 
 _MOST_REFITS = 3
 
@@ -81,8 +81,9 @@ class Study:
     def _gauge(self, book: Book | Sample) -> Gauge | SampleGauge:
         asked = self._question
         if isinstance(book, Sample):
-            if asked.settings.discount or asked.settings.relative or asked.probability != "actual":
-                raise RiskError("a sample is measured as it is. Leave out discount, relative and probability.")
+            loss = (asked.settings.benchmark, asked.settings.discount, asked.settings.relative, asked.probability)
+            if loss != ("bank", False, False, "actual"):
+                raise RiskError("a sample is measured as it is. Leave out the options that define the loss.")
             return SampleGauge(book)
         aims = (ValueAtRisk(asked.level), Shortfall(asked.level), MEAN)
         request = Request(self.years(book), asked.settings, aims, asked.method == "auto")
@@ -106,6 +107,8 @@ class Study:
     def _attempt(self, name: str, make: Callable[[], Candidate]) -> Candidate | None:
         try:
             own = make()
+        except BadPenalty:
+            raise
         except RiskError as refusal:
             self._refusals.setdefault(str(refusal), []).append(name)
             return None

@@ -6,6 +6,7 @@ and those join the grid until none is left. So a million rows cost a few passes,
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import combinations
 
 import numpy as np
 
@@ -80,7 +81,7 @@ class _Problem:
     def sparsest(self, fit: _Fit, grid: Array) -> _Fit:
         """A fit as good, to rounding, from which no term can be dropped."""
         bar = fit.objective + self._penalty.doubt(fit.residuals, self._rounding, self._masses)
-        for tails in self._plain_choices(grid):
+        for tails in self._plain_choices(fit, grid):
             if (plain := self._fit(tails)).objective <= bar:
                 fit = plain
                 break
@@ -90,7 +91,7 @@ class _Problem:
                 fit = thinner
         return fit
 
-    def _plain_choices(self, grid: Array) -> Iterator[Array]:
+    def _plain_choices(self, fit: _Fit, grid: Array) -> Iterator[Array]:
         """Sets of tails that a reader would rather see, the plainest first."""
         level = self._shortfalls.level
         yield np.array([level])
@@ -99,7 +100,21 @@ class _Problem:
         yield np.array([level, 1.0])
         if self._shortfalls.bounded:
             yield np.array([0.0, level, 1.0])
-        yield self._shortfalls.first_tails()
+        usual = self._shortfalls.first_tails()
+        for count in range(2, min(4, len(usual))):
+            yield self._nearest_few(fit, usual, count)
+        yield usual
+
+    def _nearest_few(self, fit: _Fit, tails: Array, count: int) -> Array:
+        """So many of the tails, whose mix comes nearest to the fit's figures."""
+        sets = np.array(list(combinations(range(len(tails)), count)))
+        gaps = (np.sqrt(self._masses) * (self._columns(tails).T - fit.residuals))[sets]
+        first, edges = gaps[:, :1], gaps[:, 1:] - gaps[:, :1]
+        weights = -first @ np.linalg.pinv(edges)
+        misses = np.linalg.norm(first + weights @ edges, axis=(1, 2))
+        misses[(weights.min(axis=(1, 2)) < 0) | (weights.sum(axis=(1, 2)) > 1)] = np.inf
+        nearest: Array = tails[sets[np.argmin(misses)]]
+        return nearest
 
     def is_unique(self, fit: _Fit, grid: Array) -> bool:
         """Looks for an equally good mix that lies as far as can be from the tails in use."""

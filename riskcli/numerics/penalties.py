@@ -19,6 +19,10 @@ _HALVINGS = 28
 _MOST_STEPS = 100
 
 
+class BadPenalty(RiskError):
+    """A fault of the penalty itself, which spoils every candidate."""
+
+
 class Penalty(ABC):
     name: str
     least_at_zero = False
@@ -81,7 +85,7 @@ class Capital(Penalty):
         return residuals
 
     def least(self, columns: Array, masses: Array) -> tuple[Array, Array]:
-        return _only(int(np.argmin(masses @ columns)), columns), masses
+        return np.eye(1, columns.shape[1], int(np.argmin(masses @ columns))).ravel(), masses
 
 
 class Convex(Penalty):
@@ -102,21 +106,21 @@ class Convex(Penalty):
         except OverflowError:
             return math.inf
         if not value > -math.inf:
-            raise RiskError(f"the penalty is {value} at {residual:.6g}. Give a convex function of every number.")
+            raise BadPenalty(f"the penalty is {value} at {residual:.6g}. Give a convex function of every number.")
         return value
 
     def least(self, columns: Array, masses: Array) -> tuple[Array, Array]:
         size = _size(columns)
         reach = 2.0 ** np.arange(-_HALVINGS, math.log2(max(np.abs(columns).max() / size, 1)) + 2)
         knots = np.concatenate([-reach[::-1], [0], reach])
-        alone = masses[masses > 0] @ self(columns[masses > 0])
-        mix, objective = _only(int(np.argmin(alone)), columns), float(alone.min())
+        mix = Squared().least(columns, masses)[0]
+        objective = float(masses @ self(columns @ mix))
         for _ in range(_MOST_STEPS):
             centre = columns @ mix
             slopes = masses[:, None] * self._slopes(centre[:, None] + size * knots)
             better, prices = _least_on_chords((columns - centre[:, None]) / size, slopes, knots)
             reached = float(masses @ self(columns @ better))
-            if not reached < objective - 1e-13 * abs(objective):
+            if not reached < objective - 1e-12 * abs(objective):
                 return mix, prices
             mix, objective = better, reached
         raise _failed("the search under this penalty did not settle")
@@ -125,13 +129,13 @@ class Convex(Penalty):
         """Of the chords between each row's points, in units of the steepest near the middle."""
         values, widths, middle = self(points), np.diff(points), points.shape[1] // 2
         if not np.isfinite(values[:, middle - 1 : middle + 2]).all():
-            raise RiskError("the penalty is infinite at these residuals. Give one that grows more slowly.")
+            raise BadPenalty("the penalty is infinite at these residuals. Give one that grows more slowly.")
         with np.errstate(invalid="ignore", divide="ignore", over="ignore"):
             slopes = np.diff(values) / widths
             rounding = 1e-12 * (np.abs(values[:, 1:]) + np.abs(values[:, :-1]) + np.abs(values[:, [middle]])) / widths
             rounding += 1e-6 * np.abs(slopes[:, [middle + _HALVINGS - 1]] - slopes[:, [middle - _HALVINGS]])
             if (bent := np.diff(slopes) < -(rounding[:, 1:] + rounding[:, :-1])).any():
-                raise RiskError(f"the penalty is not convex near {points[:, 1:-1][bent][0]:.6g}. Give one that is.")
+                raise BadPenalty(f"the penalty is not convex near {points[:, 1:-1][bent][0]:.6g}. Give one that is.")
         slopes = np.where(np.isnan(slopes), np.copysign(np.inf, np.arange(slopes.shape[1]) - middle), slopes)
         unit = np.abs(slopes[:, middle - 1 : middle + 1]).max() or np.abs(slopes[np.isfinite(slopes)]).max() or 1.0
         steep: Array = np.clip(slopes, -1e6 * unit, 1e6 * unit) / unit
@@ -177,10 +181,6 @@ def _solve(costs: Array, system: Any, **constraints: Any) -> Any:
         if solution.status == 0:
             return solution
     raise _failed(solution.message)
-
-
-def _only(index: int, columns: Array) -> Array:
-    return np.eye(1, columns.shape[1], index).ravel()
 
 
 def _size(columns: Array) -> float:
