@@ -27,7 +27,7 @@ print(pd.DataFrame({"var": -cut, "es": -returns[returns <= cut].mean()}).to_csv(
 
 def write_prices(path: Path) -> None:
     prices = 100 * np.exp(np.random.default_rng(0).normal(0, 0.01, (DAYS, SERIES)).cumsum(axis=0))
-    dates = np.busday_offset("2015-01-01", np.arange(DAYS))
+    dates = np.busday_offset(np.datetime64("2015-01-01"), np.arange(DAYS))
     rows = [f"{date}," + ",".join(f"{price:.4f}" for price in row) for date, row in zip(dates, prices, strict=True)]
     path.write_text("\n".join(["Date," + ",".join(f"S{number}" for number in range(SERIES)), *rows, ""]))
 

@@ -74,7 +74,8 @@ def _rows(sheet: Any, name: str) -> _Rows:
     from openpyxl.cell.read_only import EMPTY_CELL
 
     sheet.reset_dimensions()  # some programs record a wrong size, which would cut rows off
-    rows, cells = [], 0
+    rows: _Rows = []
+    cells = 0
     for line, row in enumerate(sheet.iter_rows(), 1):
         cells += len(row)
         if row or line > _LAST_ROW:
