@@ -139,7 +139,7 @@ class Study:
                 break
         if self.score(own)[0] > self.score(es)[0]:
             own = Candidate(Mixture("spectral", (tail,), (1.0,)), es.figures, spectrum.unique)
-        elif spectrum.mixture.tails[0] == shortfalls.least > 0:
+        elif spectrum.mixture.tails[0] == shortfalls.least > 0 and not np.allclose(fitted, self.targets, 1e-6, 0):
             self.warnings.append(
                 f"the spectrum uses the thinnest tail within reach, {shortfalls.least:g}. A thinner one may fit better."
             )

@@ -106,14 +106,16 @@ class _Problem:
         yield usual
 
     def _nearest_few(self, fit: _Fit, tails: Array, count: int) -> Array:
-        """So many of the tails, whose mix comes nearest to the fit's figures."""
+        """So many of the tails, whose mix comes nearest to the fit's figures; of equals, those closest together."""
         sets = np.array(list(combinations(range(len(tails)), count)))
         gaps = (np.sqrt(self._masses) * (self._columns(tails).T - fit.residuals))[sets]
         first, edges = gaps[:, :1], gaps[:, 1:] - gaps[:, :1]
         weights = -first @ np.linalg.pinv(edges)
         misses = np.linalg.norm(first + weights @ edges, axis=(1, 2))
         misses[(weights.min(axis=(1, 2)) < 0) | (weights.sum(axis=(1, 2)) > 1)] = np.inf
-        nearest: Array = tails[sets[np.argmin(misses)]]
+        ties = sets[misses <= misses.min() + np.sqrt(self._masses) @ self._rounding]
+        spreads = np.ptp(np.log(np.maximum(tails[ties], 1e-300)), axis=1)
+        nearest: Array = tails[ties[np.argmin(spreads)]]
         return nearest
 
     def is_unique(self, fit: _Fit, grid: Array) -> bool:

@@ -90,6 +90,7 @@ def load_targets(
     _check(whole, entries, reading, needs_target)
     shelf = _Shelf(reading, entries, repair, needs_drift)
     books = [shelf.book(entry) for entry in entries]
+    reading.faults.sort(key=lambda fault: int(line[1]) if (line := re.search(r", line (\d+)", fault)) else 0)
     reading.refuse_if_faulty()
     loaded = [book for book in books if book is not None]
     specs = any(isinstance(book, Portfolio) for book in loaded)

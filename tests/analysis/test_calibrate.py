@@ -103,6 +103,12 @@ def test_a_tie_goes_to_the_simpler_measure():
     assert terms(own(rows, "spectral")) == {0.1: 1.0}
 
 
+def test_of_many_exact_fits_the_two_neighbouring_levels_are_chosen():
+    books = samples(1)
+    target = (figures(books, "es:0.99") + figures(books, "es:0.975")) / 2
+    assert terms(own(riskcli.calibrate(books, target), "spectral")) == pytest.approx({0.01: 0.5, 0.025: 0.5})
+
+
 def test_one_position_pins_the_spectrum_down_only_at_an_end():
     assert own(riskcli.calibrate(samples(1), 3), "spectral").unique is False
     beyond = own(riskcli.calibrate(samples(1), 1000), "spectral")
