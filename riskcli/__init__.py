@@ -20,6 +20,7 @@ __all__ = [
     "portfolio",
     "risk",
     "sample",
+    "stress",
 ]
 
 # Each name is imported on first use, so that `import riskcli` and `--help` do not wait for NumPy.
@@ -36,6 +37,7 @@ _HOMES = {
     "portfolio": "api.books",
     "risk": "api.risk",
     "sample": "api.samples",
+    "stress": "api.stress",
 }
 
 if TYPE_CHECKING:
@@ -49,6 +51,7 @@ if TYPE_CHECKING:
     from riskcli.api.optimize import optimize
     from riskcli.api.risk import risk
     from riskcli.api.samples import sample
+    from riskcli.api.stress import stress
     from riskcli.model.portfolio import Portfolio
 else:
 

@@ -1,0 +1,68 @@
+"""What a book loses if the market jumps, and which jump loses a given amount."""
+
+import os
+from collections.abc import Mapping, Sequence
+
+from riskcli.analysis import stress as analysis
+from riskcli.analysis.shocks import Scenario
+from riskcli.api.books import Subject, books_of
+from riskcli.errors import RiskError
+from riskcli.inputs.scenarios import ScenarioSet, load_scenarios, parse_loss, scenario_from, scenarios_from
+from riskcli.methods.base import Book
+from riskcli.model.horizon import Horizon, one_horizon
+from riskcli.results import Rows, merged
+
+Amounts = Mapping[str, float | str]
+Scenarios = str | os.PathLike[str] | Sequence[Mapping[str, object]] | ScenarioSet
+
+
+def stress(
+    book: Subject,
+    *,
+    shock: Amounts | None = None,
+    vol_shock: Amounts | None = None,
+    rate_shock: float | str | None = None,
+    propagate: bool = False,
+    scenarios: Scenarios | None = None,
+    reverse: float | str | None = None,
+    horizon: str | float | Horizon | None = None,
+) -> Rows[analysis.StressRow]:
+    """The instant loss in each scenario: a row for each position, then one for the whole book.
+
+    The options are those of `riskcli stress`, as in `shock={"ACME": -0.2}` or `reverse="25%"`. `scenarios` is a
+    file, or a list of mappings like its entries. With none of them, the standard shocks that apply to the book.
+    """
+    asked = scenario_from(shock, vol_shock, rate_shock) + _named(scenarios)
+    check_request(asked.scenarios, propagate, reverse, horizon)
+    if reverse is not None:
+        from riskcli.analysis.reverse import reverse_stress
+
+        (loss, share), span = parse_loss(reverse), one_horizon(horizon)
+        return merged({own.name: reverse_stress(own, loss, share, span) for own in books_of(book)})
+    rows = merged(
+        {own.name: analysis.stress(own, asked.scenarios or _standard(own), propagate) for own in books_of(book)}
+    )
+    return Rows(rows, [*asked.warnings, *rows.warnings], rows.notes)
+
+
+def check_request(scenarios: Sequence[Scenario], propagate: bool, reverse: object, horizon: object) -> None:
+    if reverse is not None and (scenarios or propagate):
+        raise RiskError("--reverse finds its own moves. Leave out the shocks, --scenarios and --propagate.")
+    if reverse is None and horizon is not None:
+        raise RiskError("a shock is instant, and --horizon only scales the distance of --reverse. Leave it out.")
+    if propagate and not any(own.shock and "all" not in own.shock for own in scenarios):
+        raise RiskError("--propagate moves the assets that are not shocked. Shock only some, as in --shock ACME=-20%.")
+
+
+def _named(scenarios: Scenarios | None) -> ScenarioSet:
+    if scenarios is None or isinstance(scenarios, ScenarioSet):
+        return scenarios or ScenarioSet()
+    return (
+        load_scenarios(os.fspath(scenarios)) if isinstance(scenarios, str | os.PathLike) else scenarios_from(scenarios)
+    )
+
+
+def _standard(book: Book) -> list[Scenario]:
+    if not (scenarios := analysis.standard_shocks(analysis.as_portfolio(book))):
+        raise RiskError("no shock can move this book, which holds no stocks, options or bonds. Add a position.")
+    return scenarios
