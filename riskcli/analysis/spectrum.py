@@ -98,8 +98,6 @@ class _Problem:
         counts = self._masses > 0
         yield grid[[np.argmin(self._masses[counts] @ self._penalty(self._columns(grid)[counts]))]]
         yield np.array([level, 1.0])
-        if self._shortfalls.bounded:
-            yield np.array([0.0, level, 1.0])
         usual = self._shortfalls.first_tails()
         for count in range(2, min(4, len(usual))):
             yield self._nearest_few(fit, usual, count)
