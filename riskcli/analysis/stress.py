@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from riskcli.analysis.shocks import ALL, Moves, Scenario, holds, lowest_rate_shock, moves_of, underlyings
-from riskcli.errors import RiskError
+from riskcli.errors import RiskError, quote
 from riskcli.methods.base import Book
 from riskcli.model.bonds import Bonds
 from riskcli.model.greeks import Greeks
@@ -48,6 +48,8 @@ class StressRow:
 def stress(book: Book, scenarios: Sequence[Scenario], propagate: bool = False) -> Rows[StressRow]:
     """For each scenario, a row for each position and then one for the whole book."""
     model, rows, warnings, faults = as_portfolio(book), list[StressRow](), list(book.warnings), list[str]()
+    if isinstance(book, Series) and len(book.positions) == 1:
+        _require_own_shocks(book, scenarios)
     for scenario in scenarios:
         try:
             moves, doubts = moves_of(model, scenario, propagate)
@@ -60,6 +62,14 @@ def stress(book: Book, scenarios: Sequence[Scenario], propagate: bool = False) -
     if holds(model, Greeks) and any(scenario.vol_shock or scenario.rate_shock for scenario in scenarios):
         warnings.append("a greeks block has no vega or rho, so its loss leaves out volatilities and rates.")
     return Rows(rows, warnings)
+
+
+def _require_own_shocks(series: Series, scenarios: Sequence[Scenario]) -> None:
+    if strays := [name for scenario in scenarios for name in scenario.shock if name not in (ALL, *series.positions)]:
+        raise RiskError(
+            f"{quote(strays[0])} is shocked, but is not this series, and each series is a portfolio of its own. "
+            "Join them with --weights, pick one with --column, or shock all."
+        )
 
 
 def standard_shocks(book: Book) -> list[Scenario]:

@@ -13,7 +13,21 @@ from riskcli import __version__
 from riskcli.cli.parsing import QuickCommand, QuickGroup, flattened
 from riskcli.cli.streams import guarded
 
-COMMANDS = ("var", "es", "risk", "consistency", "calibrate", "backtest", "optimize", "fit", "init", "check", "schema")
+COMMANDS = (
+    "var",
+    "es",
+    "risk",
+    "consistency",
+    "contrib",
+    "calibrate",
+    "backtest",
+    "stress",
+    "optimize",
+    "fit",
+    "init",
+    "check",
+    "schema",
+)
 _SPELLINGS = {"optimise": "optimize"}
 _THREADS = ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS")
 

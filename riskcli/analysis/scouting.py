@@ -1,0 +1,80 @@
+"""A coarse survey of a loss surface, from which local searches start.
+
+Rays find what lies open from today's prices. They miss narrow troughs, such as a written butterfly on each of
+several assets, so each asset is also searched alone, strikes included, and the findings are combined.
+"""
+
+import numpy as np
+
+from riskcli.analysis.surface import HIGHEST_LOG, HIGHEST_RATE, Surface
+from riskcli.model.market import RATE
+from riskcli.model.options import Options
+from riskcli.numerics.arrays import Array, in_blocks
+
+_SIZES = np.unique(np.concatenate([np.geomspace(1e-3, 300, 50), np.linspace(0.03, 1.5, 50), [0.999 * HIGHEST_LOG]]))
+_PENALTIES = np.geomspace(1e2, 1e-12, 113)
+_MOST_STRIKES = 100
+_WORK = 4_000_000  # prices to work out along rays, which sets their number
+
+
+def survey(surface: Surface, target: float) -> tuple[Array, Array]:
+    """Points and their losses: where each path first loses the target, and the peaks that it passes before."""
+    grid, profiles = _profiles(surface)
+    spreads = np.maximum(np.linalg.norm(surface.loadings, axis=1), 1e-100)
+    lengths = np.maximum(np.abs(grid) / spreads, 1e-100)
+    combined = surface.scores(_best_alone(grid, profiles, lengths))
+    promise = (np.minimum(profiles, target) / lengths).max(axis=0)
+    paths = [combined, *(_SIZES[:, None] * ray for ray in _rays(surface, promise, combined))]
+    found = [_landmarks(path, surface.loss(path), target) for path in paths]
+    return np.vstack([points for points, _ in found]), np.concatenate([losses for _, losses in found])
+
+
+def _landmarks(path: Array, losses: Array, target: float) -> tuple[Array, Array]:
+    padded, reached = np.concatenate([[-np.inf], losses, [-np.inf]]), np.flatnonzero(losses > target)[:1]
+    peaks = np.flatnonzero((losses > padded[:-2]) & (losses >= padded[2:]))
+    kept = np.concatenate([peaks[peaks < reached.min(initial=len(path))], reached])
+    return path[kept], losses[kept]
+
+
+def _profiles(surface: Surface) -> tuple[Array, Array]:
+    """A column of steps for each asset and the rate, and the loss from each such step alone."""
+    both_ways = np.concatenate([[0], -_SIZES, _SIZES[_SIZES < HIGHEST_LOG]])
+    grid = np.vstack([np.outer(both_ways, np.ones(len(surface.loadings))), _strikes(surface)])
+    grid[:, RATE] = (grid[:, RATE] * np.abs(grid[:, RATE])).clip(surface.rate_floor, HIGHEST_RATE)
+    grid *= surface.loadings.any(axis=1)
+    profiles = in_blocks(lambda steps: surface.changes(0 * steps[:1], steps), grid, surface.width)
+    return grid, np.nan_to_num(profiles, posinf=0, neginf=0)
+
+
+def _strikes(surface: Surface) -> Array:
+    spots = surface.book.market.spots
+    steps = np.zeros((_MOST_STRIKES, len(surface.loadings)))
+    for options in (holding for holding in surface.book.holdings if isinstance(holding, Options)):
+        for asset in np.unique(options.assets):
+            own = np.unique(np.log(options.strikes[options.assets == asset] / spots[asset]))
+            own = own[:: -(-len(own) // _MOST_STRIKES)]
+            steps[: len(own), asset] = own
+    return steps[steps.any(axis=1)]
+
+
+def _best_alone(grid: Array, profiles: Array, lengths: Array) -> Array:
+    """The steps that would be best without correlations, as distance comes to count for less and less."""
+    scale = np.abs(profiles[np.abs(grid) <= 1]).max()
+    best = [(profiles - penalty * scale * lengths**2).argmax(axis=0) for penalty in _PENALTIES]
+    return np.take_along_axis(grid, np.array(best), axis=0)
+
+
+def _rays(surface: Surface, promise: Array, combined: Array) -> Array:
+    """Both ways along the gradient, the most promising assets and random lines; each to a largest step of 1."""
+    count = int(np.clip(_WORK / (6 * len(_SIZES) * surface.width), 2, 48))
+    lines = np.vstack(
+        [
+            surface.gradient(np.zeros(surface.dimension)),
+            combined[[len(combined) // 4, -1]],
+            surface.loadings[np.argsort(-promise)[:count]],
+            np.random.default_rng(0).standard_normal((count if surface.dimension > 1 else 1, surface.dimension)),
+        ]
+    )
+    sizes = np.abs(lines @ surface.loadings.T).max(axis=1, keepdims=True)
+    rays = lines[sizes[:, 0] > 0] / sizes[sizes[:, 0] > 0]
+    return np.vstack([rays, -rays])

@@ -1,0 +1,98 @@
+"""The tables of `stress`: one scenario position by position, or many side by side."""
+
+from collections.abc import Callable, Iterator, Sequence
+from math import fsum
+
+from riskcli.analysis.stress import StressRow
+from riskcli.errors import counted
+from riskcli.methods.base import Book, Settings
+from riskcli.render.heading import as_share, heading, span_label
+from riskcli.render.table import Block, Column, Line, Table
+from riskcli.render.text import number
+
+_MOST_ROWS = 20
+_INSTANT = Settings(benchmark="initial")
+
+_Amount = Callable[[float], str]
+
+
+def stress_page(propagate: bool, book: Book, rows: Sequence[StressRow]) -> Iterator[Block]:
+    groups: list[list[StressRow]] = [[]]
+    for row in rows:
+        groups[-1].append(row)
+        groups += [[]] if row.position is None else []
+    groups.pop()
+    several, whole = len({row.portfolio for row in rows}) > 1, rows[-1]
+    facts = [whole.scenario if len(groups) == 1 else "instant loss by scenario", *["propagated"] * propagate]
+    yield from heading(book, _INSTANT, facts, several=several)
+    yield Line()
+    amount = _share if as_share(book, _INSTANT) else number
+    yield from _positions(groups[0], amount) if len(groups) == 1 else _scenarios(groups, amount, several)
+    if whole.distance is not None:
+        span = span_label(book, whole.horizon) or "the horizon in rows"
+        yield Line()
+        if several:
+            yield Line(f"Distances are in standard deviations over {span}; --horizon sets the span.", "dim")
+        else:
+            yield Line(f"The likeliest such move is {number(whole.distance)} standard deviations over {span}.", "bold")
+            yield Line("That is the Mahalanobis length of the log moves; --horizon sets the span.", "dim")
+    if book.notes:
+        yield Line()
+
+
+def _share(value: float) -> str:
+    return f"{100 * value:z,.2f}%" if value else "0"
+
+
+def _signed(change: float | None, unit: str = "%") -> str:
+    if not change:
+        return ""
+    return f"{100 * change:+,.2f}{unit}" if abs(change) >= 5e-5 else f"{100 * change:+.1e}{unit}"
+
+
+def _cents(amount: _Amount, rows: Sequence[StressRow]) -> _Amount:
+    """Amounts that are rounding beside the others show as 0."""
+    least = 1e-9 * max(max(abs(row.value) for row in rows), 1e-4 * max(abs(row.worth) for row in rows))
+    return lambda value: amount(value if abs(value) > least else 0.0)
+
+
+def _positions(rows: list[StressRow], amount: _Amount) -> Iterator[Block]:
+    (*parts, whole), amount, rest = rows, _cents(amount, rows), list[StressRow]()
+    if len(parts) > _MOST_ROWS + 1:
+        parts.sort(key=lambda row: (-abs(row.value), -abs(row.move or 0)))
+        parts, rest = parts[:_MOST_ROWS], parts[_MOST_ROWS:]
+
+    def cells(cell: Callable[[StressRow], str], others: str = "") -> list[str]:
+        return [*map(cell, parts), *[others] * bool(rest), cell(whole)]
+
+    worth, loss = amount(fsum(row.worth for row in rest)), amount(fsum(row.value for row in rest))
+    columns = [
+        Column("Position", cells(lambda row: row.position or "Whole book", counted(len(rest), "other")), key=True),
+        Column("Worth", cells(lambda row: amount(row.worth), worth), numeric=True, optional=True),
+        Column("Move", cells(lambda row: _signed(row.move)), numeric=True),
+        Column("Volatility", cells(lambda row: _signed(row.vol_move, " pts")), numeric=True),
+        Column("Loss", cells(lambda row: amount(row.value), loss), numeric=True, style="bold"),
+    ]
+    yield Table([column for column in columns if any(column.cells)])
+    if rest:
+        yield Line("The largest losses and gains are shown: --format csv lists all.", "dim")
+    if whole.rate_move and whole.distance is not None:
+        yield Line(f"Interest rates move by {_signed(whole.rate_move, ' points')}.")
+
+
+def _scenarios(groups: list[list[StressRow]], amount: _Amount, several: bool) -> Iterator[Block]:
+    wholes = [group[-1] for group in groups]
+    worst = [max(group[:-1], key=lambda row: row.value, default=None) for group in groups]
+    names = [row.position or "" if row and row.value > 0 else "" for row in worst]
+    shares = ["" if row.move is None or amount is _share else _share(-row.move) for row in wholes]
+    columns = [
+        Column("Series", [row.portfolio * several for row in wholes], key=True),
+        Column("Scenario", [row.scenario for row in wholes], key=True),
+        Column("Loss", [_cents(amount, group)(group[-1].value) for group in groups], numeric=True, style="bold"),
+        Column("Of value", shares, numeric=True),
+        Column("Distance", [number(row.distance) if row.distance else "" for row in wholes], numeric=True),
+        Column("Loses most", names if any(len(group) > 2 for group in groups) else [], optional=True),
+    ]
+    yield Table([column for column in columns if any(column.cells)])
+    if not several:
+        yield Line("A negative loss is a gain. --format csv lists every position in every scenario.", "dim")
