@@ -10,12 +10,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from riskcli.numerics.arrays import Array, Indices, Mask
-from riskcli.numerics.quadratic_program import least_quadratic
+from riskcli.numerics.arrays import Array, Mask
 from riskcli.numerics.region import Region, solver_failed
+from riskcli.numerics.tail_guess import improved
 
 _ROUNDS = 200
-_NEWTON_STEPS = 6
 
 
 class _Tail:
@@ -50,7 +49,7 @@ def least_shortfalls(
     caps = [
         (np.minimum(masses / tail, 1) if tail else 1.0 * (masses > 0), weight) for tail, weight in terms if tail < 1
     ]
-    guess = _smoothed(losses, caps, means, region, guess)
+    guess = improved(losses, caps, means, region, guess)
     margin = 20 + int(np.count_nonzero(np.abs(guess) > 1e-6))
     tails = [_Tail(*term, losses @ np.append(guess, 1.0), margin) for term in caps]
     for _ in range(_ROUNDS):
@@ -89,39 +88,3 @@ def _solve(losses: Array, tails: list[_Tail], means: Array, region: Region) -> t
         raise solver_failed(result.message)
     prices = result.eqlin.marginals
     return prices[:count], -prices[count:] / [tail.weight for tail in tails]
-
-
-def _smoothed(losses: Array, terms: list[tuple[Array, float]], means: Array, region: Region, weights: Array) -> Array:
-    """A better guess, by a few Newton steps on shortfalls whose edges are blurred. It saves rounds, and no more."""
-
-    def figure(weights: Array) -> tuple[float, list[tuple[Indices, int]]]:
-        outcomes = losses @ np.append(weights, 1.0)
-        order = np.argsort(-outcomes)
-        filled = [np.minimum(np.cumsum(caps[order]), 1) for caps, _ in terms]
-        mix = sum(weight * np.diff(own, prepend=0) for own, (_, weight) in zip(filled, terms, strict=True))
-        edges = [int(np.searchsorted(own, 1 - 1e-9)) for own in filled]
-        return float(means[:-1] @ weights + np.sum(mix * outcomes[order])), [(order, edge) for edge in edges]
-
-    value, edges = figure(weights)
-    for _ in range(_NEWTON_STEPS if min((edge for _, edge in edges), default=0) > len(weights) else 0):
-        gradient, hessian, blur = (
-            means[:-1].copy(),
-            np.zeros((len(weights),) * 2),
-            10 + np.count_nonzero(np.abs(weights) > 1e-6) // 2,
-        )
-        for (caps, weight), (order, edge) in zip(terms, edges, strict=True):
-            rows, band = order[: edge + blur], order[edge // 4 : edge + 3 * edge // 4 + 2]
-            gradient += (
-                weight
-                * (caps[rows] * np.clip((edge + blur - np.arange(len(rows))) / (2 * blur), 0, 1))
-                @ losses[rows, :-1]
-            )
-            width = (losses[band[0]] - losses[band[-1]]) @ np.append(weights, 1.0) + 1e-9
-            hessian += weight * caps[band].sum() / width * np.cov(losses[band, :-1], rowvar=False)
-        target = least_quadratic(hessian, gradient - hessian @ weights, region, 1e-9)
-        trials = (weights + length * (target - weights) for length in (1.0, 0.4, 0.1))
-        better = next(((trial, own) for trial in trials if (own := figure(trial))[0] < value), None)
-        if better is None:
-            break
-        weights, (value, edges) = better
-    return weights
