@@ -12,6 +12,7 @@ __all__ = [
     "backtest",
     "calibrate",
     "consistency",
+    "contrib",
     "distortion",
     "fit",
     "load",
@@ -29,6 +30,7 @@ _HOMES = {
     "backtest": "api.backtest",
     "calibrate": "api.calibrate",
     "consistency": "api.consistency",
+    "contrib": "api.contrib",
     "distortion": "api.measures",
     "fit": "api.fit",
     "load": "api.books",
@@ -45,6 +47,7 @@ if TYPE_CHECKING:
     from riskcli.api.books import load, portfolio
     from riskcli.api.calibrate import calibrate
     from riskcli.api.consistency import consistency
+    from riskcli.api.contrib import contrib
     from riskcli.api.data import load_data
     from riskcli.api.fit import fit
     from riskcli.api.measures import distortion

@@ -15,13 +15,10 @@ from riskcli.measures.moments import Semivariance, Variance
 from riskcli.measures.tail import Shortfall
 from riskcli.methods import units
 from riskcli.methods.base import Book, Request
-from riskcli.methods.expansion import Expansion
 from riskcli.methods.past import rescaled
 from riskcli.methods.revaluation import Revaluation
 from riskcli.methods.skewed import expanded_figure
 from riskcli.methods.units import Moments, Table
-from riskcli.model.greeks import Greeks
-from riskcli.model.holdings import Cash, Stocks
 from riskcli.model.portfolio import Portfolio
 from riskcli.model.series import Series
 from riskcli.numerics.arrays import Array, Mask
@@ -65,14 +62,14 @@ class Objective:
 def objective(choice: Choice, request: Request, method: str) -> Objective:
     book, (measure,) = choice.book, request.measures
     method = candidates(book, method)[0] if isinstance(book, Series) else method
-    moments = _moments(book, request, method)
-    if moments and method == "cornish-fisher" and request.settings.terms > 2:
-        if isinstance(measure, DistortionMeasure):
-            return _searched(choice, request, measure, moments)
-        moments = replace(moments, dof=None)
+    if method == "comonotonic" or (method == "ewma" and isinstance(book, Portfolio)):
+        raise RiskError(f"--method {method} cannot be optimised over a spec's positions. Use --method auto.")
+    moments = units.closed_moments(book, request, method)
+    if moments and moments.dof is None and method == "cornish-fisher" and isinstance(measure, DistortionMeasure):
+        return _searched(choice, request, measure, moments)
     if moments and (isinstance(measure, Variance) or measure == MEAN or moments.dof is not None):
         return _from_moments(choice, measure, moments)
-    if method in ("delta-gamma", "cornish-fisher", "exact"):
+    if method in ("delta-normal", "delta-gamma", "cornish-fisher", "exact"):
         raise _unreliable(measure, method)
     terms = _shortfalls(measure)
     if terms is None and not isinstance(measure, Variance | Semivariance):
@@ -86,35 +83,12 @@ def objective(choice: Choice, request: Request, method: str) -> Objective:
 def _unreliable(measure: Measure, method: str) -> RiskError:
     convex = isinstance(measure, DistortionMeasure) and measure.concave and not measure.tail_only
     reason = "no exact solver is known for it" if convex or not measure.additive else "it has many local minima"
-    if method in ("delta-gamma", "exact"):
+    if method in ("delta-normal", "delta-gamma", "exact"):
         reason = f"--method {method} gives no scenarios to fit to"
     return RiskError(
         f"{measure.name} cannot be optimised reliably here: {reason}. With --method auto, use es, variance or a mix "
         "of shortfalls (spectral:FILE); or approximate it with --method cornish-fisher."
     )
-
-
-def _moments(book: Book, request: Request, method: str) -> Moments | None:
-    """Where they have a closed form."""
-    if method == "comonotonic" or (method == "ewma" and isinstance(book, Portfolio)):
-        raise RiskError(f"--method {method} cannot be optimised over a spec's positions. Use --method auto.")
-    if method in ("historical", "filtered"):
-        return None
-    if isinstance(book, Series):
-        return (units.ewma_moments if method == "ewma" else units.fitted_moments)(book, request)
-    if book.market.returns == "lognormal" and method in ("auto", "exact", "conditional", "simulation"):
-        return units.lognormal_moments(book, request) if book.linear else None
-    quadratic = all(isinstance(held, Stocks | Cash | Greeks) for held in book.holdings)
-    if not quadratic and method in ("auto", "exact", "conditional", "simulation"):
-        return None
-    expansion, order = Expansion(book, request), 1 if method == "delta-normal" else 2
-    dof = expansion.moves.dof
-    if order == 2 and dof <= 4 and any(own.gamma.any() for own in expansion.greeks):
-        raise RiskError(f"at dof {dof:g} a quadratic loss has no variance to optimise with. Raise dof above 4.")
-    moments = units.expanded_moments(expansion, order)
-    if method not in ("delta-normal", "cornish-fisher"):
-        return moments
-    return Moments(moments.means, moments.covariance / (1 - 2 / (moments.dof or math.inf)), math.inf)
 
 
 def _from_moments(choice: Choice, measure: Measure, moments: Moments) -> Objective:

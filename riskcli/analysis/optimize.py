@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from riskcli import limits
 from riskcli.analysis.objectives import Choice, Objective, objective
 from riskcli.engine import Figure, evaluate, guarded, probabilities, reported, under, years_of
 from riskcli.errors import RiskError, counted, quote
@@ -111,6 +112,8 @@ def _choice(book: Book) -> tuple[Choice, Array]:
         prices = book.prices
         movable = [held.separable and not isinstance(held, Cash) for held in book.holdings]
         free = np.repeat(movable, [len(held.names) for held in book.holdings]).astype(bool)
+    if len(free) > limits.ASSETS + 1:
+        raise RiskError(f"{len(free):,} positions are more than the limit of {limits.ASSETS:,} for optimize.")
     if not free.any():
         raise RiskError("there is nothing to choose among. Add stocks ('shares: 0' will do), options or bonds.")
     if (worthless := free & (prices <= 1e-12 * prices[free].max())).any():

@@ -115,7 +115,7 @@ class Lines(Sampled):
         scores = self.source.starts[lines] + step * (centres + t)
         return Crossings(lines, cells, scores, signs, steepness / step, bends / step**2)
 
-    def _polished(self, x: float, found: Crossings) -> Array:
+    def polished(self, x: float, found: Crossings) -> Array:
         """The crossings' scores by the true loss: a Newton step, or a full search where that is long."""
         source = self.source
         moves = found.signs * (x - source.loss_at(found.lines, found.scores)) / found.steepness
@@ -188,7 +188,7 @@ class Lines(Sampled):
             at_summits = self._total(found.lines[shallow], density(found.scores[shallow]) * self.source.step)
             if not slope or np.mean(at_summits + np.abs(self._hidden(x))) > _MOST_AT_SUMMITS * tail:
                 raise Unsupported("this tail lies where the loss levels off, finer than the grid can follow")
-            offsets = (self._exceedance(x, found, self._polished(x, found)) - tail) / slope
+            offsets = (self._exceedance(x, found, self.polished(x, found)) - tail) / slope
             last_step = float(offsets.mean())
             slack = 0.02 * abs(last_step) + 0.2 * abs(float(np.mean(self._hidden(x)))) / slope
             self._quantiles[tail] = Estimate(x + last_step, slack + self.slack, offsets)

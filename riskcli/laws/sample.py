@@ -73,10 +73,14 @@ class Sample(Law):
     def shortfall(self, tail: float) -> Estimate:
         return self._weighted(tail_shares(self.masses, self.cumulative, tail))
 
-    def tail_mean(self, tail: float) -> Estimate:
+    def tail_mean_shares(self, tail: float) -> Array:
         # Returns that are equal on paper differ in their last digits once computed from prices.
         masses = self.masses * (self.losses >= self.quantile(tail).value - SNAP * np.abs(self.losses).max())
-        return self._weighted(masses / masses.sum())
+        shares: Array = masses / masses.sum()
+        return shares
+
+    def tail_mean(self, tail: float) -> Estimate:
+        return self._weighted(self.tail_mean_shares(tail))
 
     def worst_event(self, tail: float) -> Estimate:
         return Estimate(worst_event(self.losses, self.masses, tail * (1 + SNAP)))

@@ -52,11 +52,16 @@ class Revaluation:
 
     def unit_losses(self, levels: Array) -> Array:
         """The loss on one unit of each position, before any netting."""
-        book = self.book
-        pairs = zip(book.holdings, self.drivers.columns, strict=True)
-        prices = [holding.prices(book.market, levels[:, columns], self.horizon) for holding, columns in pairs]
-        losses: Array = book.prices * self.request.benchmark(book) - np.hstack(prices)
-        return losses
+        return np.hstack(list(self.unit_columns(levels, len(self.book.positions))))
+
+    def unit_columns(self, levels: Array, width: int) -> Iterator[Array]:
+        """`unit_losses`, at most `width` positions at a time."""
+        book, grown = self.book, self.book.prices * self.request.benchmark(self.book)
+        for (holding, span), columns in zip(book.spans(), self.drivers.columns, strict=True):
+            for block in blocks(len(holding.names), 1, width):
+                whole = len(holding.names) <= width
+                own, legs = (holding, columns) if whole else (holding.select(np.r_[block]), columns[block])
+                yield grown[span][block] - own.prices(book.market, levels[:, legs], self.horizon)
 
     def rounding_at(self, levels: Array) -> Array:
         """The floating-point noise in `loss_at`."""

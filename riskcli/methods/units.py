@@ -4,10 +4,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from riskcli import limits
 from riskcli.methods.base import Book, Request
 from riskcli.methods.expansion import Expansion
 from riskcli.methods.past import history_of, in_time_order, past_losses, periods_in
 from riskcli.methods.revaluation import Revaluation
+from riskcli.model.greeks import Greeks
+from riskcli.model.holdings import Cash, Stocks
 from riskcli.model.portfolio import Portfolio
 from riskcli.model.series import Series
 from riskcli.numerics.arrays import Array, in_blocks
@@ -61,7 +64,33 @@ def simulated_table(loss: Revaluation, count: int, seed: int) -> Table:
     return Table(losses, masses / masses.sum())
 
 
-def lognormal_moments(book: Portfolio, request: Request) -> Moments:
+def closed_moments(book: Book, request: Request, method: str) -> Moments | None:
+    """Under a method's own law, where they have a closed form."""
+    moments = _closed_moments(book, request, method)
+    if moments and method in ("delta-normal", "cornish-fisher"):
+        skewed = method == "cornish-fisher" and request.settings.terms > 2
+        return Moments(
+            moments.means, moments.covariance / (1 - 2 / (moments.dof or np.inf)), None if skewed else np.inf
+        )
+    return moments
+
+
+def _closed_moments(book: Book, request: Request, method: str) -> Moments | None:
+    if method in ("historical", "filtered", "comonotonic"):
+        return None
+    if isinstance(book, Series):
+        return (_ewma_moments if method == "ewma" else _fitted_moments)(book, request)
+    if method == "ewma" or book.rebalanced or len(book.positions) > limits.ASSETS + 1:
+        return None
+    if method in ("delta-normal", "delta-gamma", "cornish-fisher"):
+        return _expanded_moments(Expansion(book, request), 1 if method == "delta-normal" else 2)
+    if book.market.returns == "lognormal":
+        return _lognormal_moments(book, request) if book.linear else None
+    quadratic = all(isinstance(held, Stocks | Cash | Greeks) for held in book.holdings)
+    return _expanded_moments(Expansion(book, request), 2) if quadratic else None
+
+
+def _lognormal_moments(book: Portfolio, request: Request) -> Moments:
     """Of stocks and cash."""
     assets = np.concatenate([held.factors if len(held.factors) else [-1] * len(held.names) for held in book.holdings])
     risky, market = assets >= 0, book.market
@@ -73,10 +102,12 @@ def lognormal_moments(book: Portfolio, request: Request) -> Moments:
     return Moments(book.prices * request.benchmark(book) - forwards, covariance)
 
 
-def expanded_moments(expansion: Expansion, order: int) -> Moments:
-    """Of the delta (`order` 1) or the delta-gamma approximation. Moments must exist for the book's `dof`."""
+def _expanded_moments(expansion: Expansion, order: int) -> Moments | None:
+    """Of the delta (`order` 1) or the delta-gamma approximation."""
     count, dof = len(expansion.book.positions), expansion.moves.dof
     bent = order == 2 and any(own.gamma.any() for own in expansion.greeks)
+    if bent and dof <= 4:
+        return None
     first = 1 / (1 - 2 / dof) if bent else 1.0  # the first two moments of dof/χ²
     second = first / (1 - 4 / dof) if bent else 1.0
     identity = np.eye(expansion.moves.loadings.shape[1])
@@ -93,7 +124,7 @@ def expanded_moments(expansion: Expansion, order: int) -> Moments:
     return Moments(means, np.array([covariances(unit) for unit in np.eye(count)]))
 
 
-def fitted_moments(series: Series, request: Request) -> Moments:
+def _fitted_moments(series: Series, request: Request) -> Moments:
     """The normal law with the sample's mean and covariance."""
     one = past_table(series, Request(series.period.years, request.settings, request.measures)).moments()
     count, periods = len(series.moves), periods_in(series, request)
@@ -101,7 +132,7 @@ def fitted_moments(series: Series, request: Request) -> Moments:
     return Moments(periods * one.means, periods * unbiased * one.covariance, np.inf)
 
 
-def ewma_moments(series: Series, request: Request) -> Moments:
+def _ewma_moments(series: Series, request: Request) -> Moments:
     moves, decay = in_time_order(series).moves, request.settings.decay
     masses = (1 - decay) * decay ** np.arange(len(moves))[::-1] + decay ** len(moves) / len(moves)
     return Moments(np.zeros(moves.shape[1]), periods_in(series, request) * (moves.T * masses) @ moves, np.inf)

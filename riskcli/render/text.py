@@ -51,10 +51,10 @@ def percent(share: float) -> str:
     return f"{100 * share:z.6g}%"
 
 
-def bars(values: Sequence[float], width: int = 16) -> list[str]:
-    """Losses right of an axis and gains left, each on its own scale, lest great gains flatten the peak."""
+def bars(values: Sequence[float], width: int = 16, common: bool = False) -> list[str]:
+    """Losses right of an axis and gains left. Unless `common`, each has its own scale, lest gains flatten the peak."""
     gain, loss = -min(0.0, *values), max(0.0, *values)
-    left = 0 if not gain else width // 3 if loss else width
+    left = 0 if not gain else round(width * gain / (gain + loss)) if common else width // 3 if loss else width
     lengths = [round(v / loss * (width - left) if v > 0 else v / gain * left) if v else 0 for v in values]
     return [f"{('░' * -length).rjust(left)}│{'█' * length}" for length in lengths]
 

@@ -1,0 +1,98 @@
+"""Parts with their errors, and how a measure is split given what a law can split."""
+
+from __future__ import annotations
+
+import math
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+
+import numpy as np
+
+from riskcli.errors import RiskError
+from riskcli.laws.base import Distortion
+from riskcli.laws.estimate import COVERAGE_FACTOR
+from riskcli.measures.base import DistortionMeasure, Measure
+from riskcli.measures.mixtures import Mixture
+from riskcli.measures.moments import Semivariance, Variance
+from riskcli.measures.tail import Shortfall, TailMean, ValueAtRisk, WorstEvent
+from riskcli.numerics.arrays import Array
+
+
+@dataclass(frozen=True)
+class Parts:
+    """An `Estimate` for each position: `noise` has a row for each replicate."""
+
+    values: Array
+    slack: Array | float = 0.0
+    noise: Array | float = 0.0
+
+    @property
+    def errors(self) -> Array:
+        noise = np.asarray(self.noise)
+        scatter = noise.std(axis=0, ddof=1) / math.sqrt(len(noise)) if noise.ndim else 0.0
+        return np.zeros(len(self.values)) + self.slack + COVERAGE_FACTOR * scatter
+
+    def __add__(self, other: Parts) -> Parts:
+        return Parts(self.values + other.values, self.slack + other.slack, self.noise + other.noise)
+
+    def __mul__(self, factor: float) -> Parts:
+        return Parts(self.values * factor, self.slack * abs(factor), self.noise * factor)
+
+    def summing_to(self, whole: float) -> Parts:
+        """What rounding or noise leaves over is shared out, by error or else by size."""
+        errors = self.errors
+        keys = errors if errors.any() else np.abs(self.values)
+        shifts = (whole - self.values.sum()) * keys / (keys.sum() or 1.0)
+        return Parts(self.values + shifts, self.slack + np.abs(shifts) * errors.any(), self.noise)
+
+
+class Splitter(ABC):
+    """The questions of a `Law`, answered position by position."""
+
+    @abstractmethod
+    def quantile(self, tail: float) -> Parts: ...
+
+    @abstractmethod
+    def shortfall(self, tail: float) -> Parts: ...
+
+    @abstractmethod
+    def distorted(self, distortion: Distortion) -> Parts: ...
+
+    @abstractmethod
+    def mean(self) -> Parts: ...
+
+    @abstractmethod
+    def dispersion(self, one_sided: bool) -> Parts:
+        """Of the variance, or the semivariance."""
+
+    def tail_mean(self, tail: float) -> Parts:
+        return self.shortfall(tail)
+
+    def worst_event(self, tail: float) -> Parts:
+        return self.shortfall(tail)
+
+    def worst(self) -> Parts:
+        raise RiskError("the worst case in this mix lies beyond any scenarios. Ask for max-loss on its own.")
+
+    def split(self, measure: Measure) -> Parts:
+        match measure:
+            case ValueAtRisk():
+                return self.quantile(measure.tail)
+            case Shortfall():
+                return self.shortfall(measure.tail)
+            case TailMean():
+                return self.tail_mean(measure.tail)
+            case WorstEvent():
+                return self.worst_event(measure.tail)
+            case Mixture():
+                first, *rest = (self._term(tail) * weight for tail, weight in measure.terms())
+                return sum(rest, first)
+            case DistortionMeasure():
+                return self.distorted(measure)
+            case Variance() | Semivariance():
+                parts = self.dispersion(isinstance(measure, Semivariance))
+                return parts if measure.degree == 2 else parts * (1 / math.sqrt(abs(parts.values.sum()) or 1.0))
+        raise RiskError(f"{measure.name} cannot be split by position")
+
+    def _term(self, tail: float) -> Parts:
+        return self.worst() if tail == 0 else self.mean() if tail == 1 else self.shortfall(tail)
