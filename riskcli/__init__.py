@@ -19,6 +19,7 @@ __all__ = [
     "load_data",
     "optimize",
     "portfolio",
+    "report",
     "risk",
     "sample",
     "stress",
@@ -37,6 +38,7 @@ _HOMES = {
     "load_data": "api.data",
     "optimize": "api.optimize",
     "portfolio": "api.books",
+    "report": "api.report",
     "risk": "api.risk",
     "sample": "api.samples",
     "stress": "api.stress",
@@ -52,6 +54,7 @@ if TYPE_CHECKING:
     from riskcli.api.fit import fit
     from riskcli.api.measures import distortion
     from riskcli.api.optimize import optimize
+    from riskcli.api.report import report
     from riskcli.api.risk import risk
     from riskcli.api.samples import sample
     from riskcli.api.stress import stress

@@ -50,6 +50,7 @@ def backtest(
     forecast: _Forecast = None,
     es_forecast: _EsForecast = None,
     strict: _Strict = False,
+    plot: options.PlotOption = None,
     data: options.Data,
     sources: options.Sources,
     output: options.Output,
@@ -67,13 +68,16 @@ def backtest(
     from riskcli.analysis.backtest import BacktestRow
     from riskcli.api.backtest import backtester
     from riskcli.cli.loading import Loader
+    from riskcli.cli.plot import plotting
     from riskcli.cli.runner import Task, run
     from riskcli.render.backtest import backtest_page
 
     level = "95%" if confidence is None else confidence
     job = backtester(level, window, horizon, method or None, decay, quantile, terms, forecast, es_forecast)
     aside = tuple(dict.fromkeys(name for name in (forecast, es_forecast) if name is not None))
-    task = Task(job, BacktestRow, backtest_page, _in_the_red if strict else None)
+    task = Task(
+        job, BacktestRow, backtest_page, _in_the_red if strict else None, plotting(plot, "backtest.backtest_charts")
+    )
     run(context, Loader(sources, data, aside=aside), output, task)
 
 

@@ -33,6 +33,7 @@ def calibrate(
     penalty: _Penalty = "squared",
     confidence: options.ConfidenceOption = None,
     save: _Save = None,
+    plot: options.PlotOption = None,
     probability: _Probability = "actual",
     method: options.MethodOption = "auto",
     repair: _Repair = False,
@@ -57,6 +58,7 @@ def calibrate(
     """
     from riskcli.analysis.calibrate import CalibrationRow
     from riskcli.api.calibrate import calibrate as analyse
+    from riskcli.cli.plot import plotting
     from riskcli.cli.runner import Saving, Task, run
     from riskcli.engine import needs_drift
     from riskcli.measures.level import parse_level
@@ -71,10 +73,10 @@ def calibrate(
     job = partial(
         analyse, penalty=penalty, confidence=level, probability=probability, method=method, **calculation.keywords
     )
-    saving: Saving[CalibrationRow] | None = None
+    savings = plotting(plot, "calibrate.spectrum_charts", penalty)
     if save is not None:
-        saving = Saving(save, lambda _, rows: spectrum_file(penalty, rows))
-    task = Task(job, CalibrationRow, lambda _, rows: calibration_page(penalty, rows), saving=saving)
+        savings += (Saving(save, lambda _, rows: spectrum_file(penalty, rows)),)
+    task = Task(job, CalibrationRow, lambda _, rows: calibration_page(penalty, rows), savings=savings)
     sources, drifts = options.Sources(files, repair), needs_drift(probability, [method])
     reader = _TargetsLoader(sources, needs_drift=drifts, penalty=penalty, calculation=calculation)
     run(context, reader, output, task)

@@ -24,6 +24,7 @@ def consistency(
     probability: options.ProbabilityOption = "both",
     method: options.MethodOption = "auto",
     strict: _Strict = False,
+    plot: options.PlotOption = None,
     calculation: options.Calculation,
     sources: options.Sources,
     output: options.Output,
@@ -42,6 +43,7 @@ def consistency(
     from riskcli.api.consistency import consistency as analyse
     from riskcli.cli.figures import chosen_measures
     from riskcli.cli.loading import Loader
+    from riskcli.cli.plot import plotting
     from riskcli.cli.runner import Task, run
     from riskcli.engine import probabilities
     from riskcli.inputs.text import Files
@@ -58,9 +60,11 @@ def consistency(
         method=method,
         **calculation.keywords,
     )
-    page = partial(consistency_page, measures, calculation.settings([method]))
+    settings = calculation.settings([method])
+    page = partial(consistency_page, measures, settings)
+    plots = plotting(plot, "horizon.consistency_charts", measures, settings)
     loader = Loader(sources, needs_drift="actual" in probabilities(probability))
-    run(context, loader, output, Task(job, ConsistencyRow, page, _falls if strict else None), files)
+    run(context, loader, output, Task(job, ConsistencyRow, page, _falls if strict else None, plots), files)
 
 
 def _falls(book: "Portfolio", rows: Iterable["ConsistencyRow"]) -> Iterator[str]:

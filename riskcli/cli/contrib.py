@@ -15,6 +15,7 @@ def contrib(
     horizon: options.HorizonOption = None,
     probability: options.ProbabilityOption = "actual",
     method: options.MethodOption = "auto",
+    plot: options.PlotOption = None,
     calculation: options.Calculation,
     data: options.Data,
     sources: options.Sources,
@@ -33,6 +34,7 @@ def contrib(
     from riskcli.api.contrib import contrib as analyse
     from riskcli.cli.figures import chosen_measures
     from riskcli.cli.loading import Loader
+    from riskcli.cli.plot import plotting
     from riskcli.cli.runner import Task, run
     from riskcli.engine import needs_drift
     from riskcli.inputs.text import Files
@@ -45,5 +47,7 @@ def contrib(
     job = partial(
         analyse, measures=measures, horizons=grid, probability=probability, method=method, **calculation.keywords
     )
-    page = partial(contrib_page, measures, calculation.settings([method], on_data=loader.on_data))
-    run(context, loader, output, Task(job, PartRow, page), files)
+    settings = calculation.settings([method], on_data=loader.on_data)
+    page = partial(contrib_page, measures, settings)
+    plots = plotting(plot, "contrib.contrib_charts", measures, settings)
+    run(context, loader, output, Task(job, PartRow, page, savings=plots), files)

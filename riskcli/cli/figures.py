@@ -1,7 +1,7 @@
 """What `var`, `es` and `risk` have in common: all but the choice of measures."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import TYPE_CHECKING, Annotated
 
@@ -22,6 +22,7 @@ class Question:
     probability: options.ProbabilityOption = "actual"
     method: options.MethodsOption = None
     limit: options.LimitOption = None
+    plot: options.PlotOption = None
     interval: Annotated[bool, typer.Option("--interval", help="Add a 95% bootstrap interval to figures from data.")] = (
         False
     )
@@ -40,6 +41,7 @@ def print_figures(
     from riskcli.api.risk import risk
     from riskcli.cli.limit import parse_limit
     from riskcli.cli.loading import Loader
+    from riskcli.cli.plot import plotting
     from riskcli.cli.runner import Task, run
     from riskcli.engine import needs_drift
     from riskcli.inputs.text import Files
@@ -62,7 +64,8 @@ def print_figures(
     settings = calculation.settings(methods, on_data=loader.on_data, seeded=question.interval)
     page = partial(risk_page, measures, settings)
     task = Task(partial(limit.watching, job), RiskRow, page, limit.breaches) if limit else Task(job, RiskRow, page)
-    run(context, loader, output, task, files)
+    plots = plotting(question.plot, "horizon.risk_charts", measures, settings)
+    run(context, loader, output, replace(task, savings=plots), files)
 
 
 def chosen_measures(names: Sequence[str], confidence: str | None, files: "Files") -> "list[Measure]":

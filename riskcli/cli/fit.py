@@ -46,8 +46,8 @@ def fit(
     Estimator(estimator, decay)  # checked once for all files
     save = None if save is None else check_spec_name(save)
     keywords = {"estimator": estimator, "decay": decay, "rate": rate, "value": data.value or 1.0}
-    saving: Saving[FitRow] | None = None if save is None else Saving(save, lambda own, _: fitted_spec(own, save))
-    task = Task(_rows, FitRow, lambda fitted, _: fit_page(fitted), saving=saving)
+    savings: list[Saving[FitRow]] = [] if save is None else [Saving(save, lambda own, _: fitted_spec(own, save))]
+    task = Task(_rows, FitRow, lambda fitted, _: fit_page(fitted), savings=tuple(savings))
     run(context, _Fitter(options.Sources(files), data, together=True, keywords=keywords), output, task)
 
 

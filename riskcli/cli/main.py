@@ -24,6 +24,7 @@ COMMANDS = (
     "stress",
     "optimize",
     "fit",
+    "report",
     "init",
     "check",
     "schema",

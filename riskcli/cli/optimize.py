@@ -36,6 +36,7 @@ def optimize(
     min_return: _Floor = None,
     frontier: _Frontier = None,
     save: Annotated[str | None, typer.Option("--save", metavar="SPEC", help="Write the optimum as a spec.")] = None,
+    plot: options.PlotOption = None,
     probability: options.ProbabilityOption = "actual",
     method: options.MethodOption = "auto",
     calculation: options.Calculation,
@@ -58,6 +59,7 @@ def optimize(
     from riskcli.cli.figures import chosen_measures
     from riskcli.cli.files import check_spec_name
     from riskcli.cli.loading import Loader
+    from riskcli.cli.plot import plotting
     from riskcli.cli.runner import Saving, Task, run
     from riskcli.engine import needs_drift
     from riskcli.inputs.text import Files
@@ -75,9 +77,10 @@ def optimize(
     asked: dict[str, Any] = {"horizon": one_horizon(horizon), "probability": probability, "method": method}
     job = partial(solve, measures=measures, **asked, **vars(constraints), **calculation.keywords)
     settings = calculation.settings([method], on_data=loader.on_data, seeded=method == "cornish-fisher")
-    saving = None if save is None else Saving(check_spec_name(save), partial(_spec, loader, save))
+    savings = () if save is None else (Saving(check_spec_name(save), partial(_spec, loader, save)),)
+    plots = plotting(plot, "optimize.optimum_charts", measures, settings)
     page = partial(optimum_page, measures, settings, constraints)
-    run(context, loader, output, Task(job, OptimumRow, page, saving=saving), files)
+    run(context, loader, output, Task(job, OptimumRow, page, savings=(*savings, *plots)), files)
 
 
 def _spec(loader: "Loader", path: str, book: "Book", rows: Sequence["OptimumRow"]) -> str:

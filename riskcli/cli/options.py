@@ -74,6 +74,9 @@ LimitOption = Annotated[
     str | None,
     Option("--limit", metavar="LOSS", help="Exit 3 if a figure is above this amount, or share of value (5%)."),
 ]
+PlotOption = Annotated[
+    str | None, Option("--plot", metavar="FILE", help="Draw a chart as .png, .svg or .pdf. Needs the plot extra.")
+]
 TermsOption = Annotated[
     int | None, Option("--terms", metavar="N", help="Moments in cornish-fisher: 2, 3 or 4.  [default: 4]")
 ]

@@ -25,13 +25,12 @@ from riskcli.results import Row
 __all__ = ["Saving", "Task", "run"]
 
 # These change no figure, so they stay out of the record of a run.
-_UNRECORDED = {"files", "format", "output", "debug", "save"}
+_UNRECORDED = {"files", "format", "output", "debug", "save", "plot"}
 
 
 def run(context: typer.Context, loader: Loader, output: Output, task: Task[Row], files: Files | None = None) -> None:
     """`files` are those already read for the options, such as a measure's."""
-    paths, form = loader.paths, output.chosen_format
-    savings = [task.saving] if task.saving else []
+    paths, form, savings = loader.paths, output.chosen_format, task.savings
     if savings and len(paths) > 1:
         raise RiskError(f"{savings[0].flag} writes one file, so it takes one input, not {len(paths):,}.")
     destinations = [saving.path for saving in savings] + [output.output] * (output.output is not None)

@@ -32,7 +32,7 @@ class Task(Generic[Row]):
     row_type: type[Row]
     page: Callable[[Any, Rows[Row]], Iterable[Block]]
     breaches: Callable[[Any, Rows[Row]], Iterable[str]] | None = None
-    saving: Saving[Row] | None = None
+    savings: tuple[Saving[Row], ...] = ()
 
 
 @dataclass

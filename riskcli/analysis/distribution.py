@@ -1,0 +1,49 @@
+"""The whole law of the loss at one horizon, as its quantiles."""
+
+from dataclasses import dataclass
+from decimal import Decimal
+
+import numpy as np
+from scipy.special import ndtr
+
+from riskcli.engine import Figure, Gauge
+from riskcli.measures.level import Level
+from riskcli.measures.mixtures import MEAN
+from riskcli.measures.tail import ValueAtRisk
+from riskcli.methods.base import Book, Request, Settings
+from riskcli.numerics.arrays import Array
+from riskcli.results import Rows
+
+_STATED = ("0.01", "0.05", "0.25", "0.5", "0.75", "0.95", "0.99")
+_DRAWN = 81
+_WIDEST_SCORE = 2.576  # leaves out half a percent at each end
+
+
+@dataclass(frozen=True)
+class Quantile:
+    """The loss that is exceeded with the chance `tail`."""
+
+    tail: float
+    figure: Figure
+
+
+@dataclass(frozen=True, eq=False)
+class Distribution:
+    """`stated` quantiles are within the tolerance. The `losses` at the rising `levels` are only for drawing."""
+
+    stated: Rows[Quantile]
+    levels: Array
+    losses: Array
+    error: float
+
+
+def distribution(book: Book, years: float, settings: Settings, method: str = "auto") -> Distribution:
+    measures = [ValueAtRisk(Level(Decimal(level))) for level in _STATED]
+    # The mean is there to spread the sample points over the whole law, not just over its tail.
+    gauge = Gauge(book, Request(years, settings, (MEAN, measures[-1]), automatic=method == "auto"), method)
+    stated = [Quantile(measure.tail, gauge.figure(measure)) for measure in measures]
+    levels = ndtr(np.linspace(-_WIDEST_SCORE, _WIDEST_SCORE, _DRAWN))
+    drawn = gauge.ask(lambda law: [law.quantile(1 - level) for level in levels.tolist()])
+    losses, error = np.sort([own.value for own in drawn]), max(own.error for own in drawn)
+    rows = Rows(stated, (warning for own in stated for warning in own.figure.warnings))
+    return Distribution(rows, levels, gauge.factor * losses, gauge.factor * error)

@@ -1,0 +1,159 @@
+"""All that a report says of one book. Only the headline figures must succeed: any other section may be missing."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, TypeVar
+
+from riskcli.analysis.backtest import BacktestRow, rolled
+from riskcli.analysis.consistency import ConsistencyRow, consistency
+from riskcli.analysis.contrib import PartRow, contrib
+from riskcli.analysis.distribution import Distribution, distribution
+from riskcli.analysis.risk import RiskRow, risk
+from riskcli.analysis.rolling import FORECASTERS
+from riskcli.analysis.stress import StressRow, as_portfolio, standard_shocks, stress
+from riskcli.engine import under, years_of
+from riskcli.errors import RiskError, choose
+from riskcli.measures.level import Level
+from riskcli.measures.tail import Shortfall, TailMeasure, ValueAtRisk
+from riskcli.methods.base import Book, Settings
+from riskcli.methods.registry import METHODS
+from riskcli.model.horizon import PERIODS, Horizon, parse_horizons
+from riskcli.model.market import PROBABILITIES
+from riskcli.model.portfolio import Portfolio
+from riskcli.model.series import Series
+from riskcli.results import Rows
+
+Found = TypeVar("Found")
+_HORIZONS = "1d,10d,1m,3m,6m,1y,2y,5y,10y,20y,30y"
+_PERIODS = (1, 2, 5, 10, 20)
+_LEAST_WINDOWS = 20  # without overlap, for a horizon of data to be worth showing
+_LONG_RUN = 30
+_WINDOW = 250
+
+
+@dataclass(frozen=True)
+class Brief:
+    """What a report is asked. No horizon means a year for a model, and one period for data."""
+
+    level: Level
+    horizon: Horizon | None
+    probability: str
+    method: str
+    settings: Settings
+
+    def __post_init__(self) -> None:
+        choose(self.probability, PROBABILITIES, "probability")
+        if self.horizon is not None and not self.horizon.count:
+            raise RiskError("at a horizon of 0 there is no risk to report. Choose a longer --horizon.")
+
+    @property
+    def measures(self) -> list[TailMeasure]:
+        return [ValueAtRisk(self.level), Shortfall(self.level)]
+
+
+@dataclass(frozen=True)
+class Missing:
+    """Stands for a section that could not be worked out."""
+
+    reason: str
+
+
+@dataclass(frozen=True)
+class Findings:
+    """`headline` holds the VaR, then the ES. `backtest` is None for a book without a history."""
+
+    book: Book
+    headline: Rows[RiskRow]
+    horizons: Rows[RiskRow] | Missing
+    distribution: Distribution | Missing
+    consistency: Rows[ConsistencyRow] | Missing
+    parts: Rows[PartRow] | Missing
+    shocks: Rows[StressRow] | Missing
+    backtest: Rows[BacktestRow] | Missing | None
+
+    @property
+    def tables(self) -> list[Rows[Any]]:
+        return [
+            own.stated if isinstance(own, Distribution) else own
+            for own in vars(self).values()
+            if isinstance(own, Rows | Distribution)
+        ]
+
+    @property
+    def warnings(self) -> list[str]:
+        return list(dict.fromkeys(warning for rows in self.tables for warning in rows.warnings))
+
+
+def study(book: Book, brief: Brief) -> Findings:
+    settings, probability, method = brief.settings, brief.probability, brief.method
+    years, asked = years_of(book, brief.horizon, [method]), [brief.horizon] if brief.horizon else None
+    has_history = isinstance(book, Series) or book.market.history is not None
+    return Findings(
+        book,
+        risk(book, brief.measures, asked, settings, probability, [method]),
+        _tried(lambda: risk(book, brief.measures, _horizons(book, brief), settings, probability, [method])),
+        _tried(lambda: distribution(under(book, probability, method), years, settings, method)),
+        _tried(lambda: _consistency(book, brief, years)),
+        _tried(lambda: _parts(book, brief)),
+        _tried(lambda: _shocks(book)),
+        _tried(lambda: _backtest(book, brief)) if has_history else None,
+    )
+
+
+def _tried(work: Callable[[], Found]) -> Found | Missing:
+    try:
+        return work()
+    except RiskError as refusal:
+        return Missing(str(refusal))
+
+
+def _replayed(book: Book, method: str) -> Series | None:
+    """The data that the method takes its moves from, if it does."""
+    if isinstance(book, Series):
+        return book
+    return book.market.history if method != "auto" and METHODS[method].replays else None
+
+
+def _reach(book: Portfolio, years: float) -> float:
+    """Lognormal stocks can be followed for decades. Options expire, and arithmetic returns soon pass −100%."""
+    return max(years, _LONG_RUN) if book.linear and book.market.returns == "lognormal" else years
+
+
+def _horizons(book: Book, brief: Brief) -> list[Horizon]:
+    if (history := _replayed(book, brief.method)) is not None:
+        most = 1 if history.probabilities is not None else len(history.moves) // _LEAST_WINDOWS
+        asked = history.period.count(brief.horizon) if brief.horizon else 1
+        return [Horizon(count, PERIODS) for count in sorted({asked, *(own for own in _PERIODS if own <= most)})]
+    assert isinstance(book, Portfolio)
+    own = brief.horizon or Horizon(1)
+    grid = [horizon for horizon in parse_horizons([own, _HORIZONS]) if horizon.years <= _reach(book, own.years)]
+    return sorted(grid, key=lambda horizon: horizon.years)
+
+
+def _consistency(book: Book, brief: Brief, years: float) -> Rows[ConsistencyRow]:
+    if isinstance(book, Series):
+        raise RiskError("it needs a model, not data. 'riskcli fit PRICES --save SPEC' estimates one.")
+    if _replayed(book, brief.method) is not None:
+        raise RiskError(f"it needs a model, and --method {brief.method} replays the past. Leave that out.")
+    probability = "both" if brief.probability == "actual" else brief.probability
+    return consistency(book, brief.measures, [Horizon(_reach(book, years))], brief.settings, probability, brief.method)
+
+
+def _parts(book: Book, brief: Brief) -> Rows[PartRow]:
+    if len(book.positions) == 1:
+        advice = " Join several series with --weights." * isinstance(book, Series)
+        raise RiskError(f"there is only one position, and it carries all the risk.{advice}")
+    return contrib(book, brief.measures[1:], [brief.horizon], brief.settings, brief.probability, brief.method)
+
+
+def _shocks(book: Book) -> Rows[StressRow]:
+    if not (scenarios := standard_shocks(as_portfolio(book))):
+        raise RiskError("no shock can move this book, which holds no stocks, options or bonds.")
+    return stress(book, scenarios)
+
+
+def _backtest(book: Book, brief: Brief) -> Rows[BacktestRow]:
+    """As `riskcli backtest` does it, whose losses are neither discounted nor divided by the value."""
+    method = brief.method if brief.method in FORECASTERS else "historical"
+    settings = Settings(terms=brief.settings.terms, decay=brief.settings.decay, quantile=brief.settings.quantile)
+    return rolled(book, brief.level, _WINDOW, None, [method], settings)

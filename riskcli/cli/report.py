@@ -1,0 +1,95 @@
+"""`riskcli report`."""
+
+import shlex
+from collections.abc import Iterator
+from functools import partial
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from riskcli import __version__
+from riskcli.cli import options
+from riskcli.errors import RiskError, quote
+
+if TYPE_CHECKING:
+    from riskcli.analysis.report import Brief, Findings
+    from riskcli.methods.base import Book
+    from riskcli.results import Rows
+
+_Output = Annotated[str, typer.Option("--output", "-o", metavar="FILE", help="The page to write, such as report.html.")]
+_Probability = Annotated[str, typer.Option("--probability", metavar="NAME", help="actual or risk-neutral.")]
+
+
+def report(
+    *,
+    context: typer.Context,
+    output: _Output,
+    confidence: options.ConfidenceOption = None,
+    horizon: options.OneHorizonOption = None,
+    probability: _Probability = "actual",
+    method: options.MethodOption = "auto",
+    calculation: options.Calculation,
+    data: options.Data,
+    sources: options.Sources,
+) -> None:
+    """Everything about a book on one page of HTML.
+
+    The answer in a few sentences, then holdings, risk by horizon, the loss distribution, consistency,
+    contributions, standard shocks and a backtest. The page needs no network.
+
+    \b
+    Examples:
+      riskcli report book.yaml --output report.html
+      riskcli report prices.csv --weights equal -c 99% --output report.html
+    """
+    from riskcli.analysis.report import Brief, Findings
+    from riskcli.cli.files import check_destination, write_whole
+    from riskcli.cli.loading import Loader
+    from riskcli.cli.streams import BAD_INPUT, tell
+    from riskcli.cli.tasks import Task, attempt
+    from riskcli.engine import needs_drift
+    from riskcli.measures.level import parse_level
+    from riskcli.model.horizon import one_horizon
+    from riskcli.render.report.page import Origin, report_page
+
+    if not output.lower().endswith((".html", ".htm")):
+        raise RiskError(
+            f"a report is HTML, so {quote(output)} should end in .html. For a PDF, print it from a browser."
+        )
+    loader = Loader(sources, data, needs_drift(probability, [method]))
+    settings = calculation.settings([method], on_data=loader.on_data)
+    level = parse_level("95%" if confidence is None else confidence)
+    brief = Brief(level, one_horizon(horizon), probability, method, settings)
+    check_destination(output, loader.paths)
+    task = Task(partial(_studied, brief), Findings, lambda _, __: ())
+    outcomes = [attempt(loader, task, context.params["debug"], path) for path in loader.paths]
+    hashes = {str(path): digest for own in outcomes for path, digest in own.hashes.items()}
+    failures = [failure for own in outcomes for failure in own.failures]
+    if books := [found for own in outcomes for found in own.rows]:
+        check_destination(output, hashes)
+        command = shlex.join(["riskcli", "report", *sources.files, *_flags(context), "--output", "report.html"])
+        write_whole(output, report_page(books, brief, Origin(__version__, command, hashes, failures)))
+    warnings = [f"{own.label}: " * (len(outcomes) > 1) + text for own in outcomes for text in own.rows.warnings]
+    for label, texts in {"warning": warnings, "done": [f"wrote {output}"] * bool(books), "error": failures}.items():
+        for text in texts:
+            tell(label, text)
+    if failures:
+        raise typer.Exit(BAD_INPUT)
+
+
+def _studied(brief: "Brief", book: "Book") -> "Rows[Findings]":
+    from riskcli.analysis.report import study
+    from riskcli.results import Rows
+
+    found = study(book, brief)
+    return Rows([found], found.warnings)
+
+
+def _flags(context: typer.Context) -> Iterator[str]:
+    """The options that differ from their defaults and can change a figure."""
+    for option in context.command.params:
+        value = context.params.get(option.name or "")
+        if option.name in ("files", "output", "debug", "jobs", "scheduler") or value in (option.default, None, (), []):
+            continue
+        for item in value if isinstance(value, list | tuple) else [value]:
+            yield from [option.opts[0]] if item is True else [option.opts[0], str(item)]

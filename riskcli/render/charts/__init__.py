@@ -1,0 +1,1 @@
+"""Charts. Builders describe one (`chart`), `layout` turns that into ink, and `svg` or `picture` puts the ink down."""

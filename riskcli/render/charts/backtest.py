@@ -1,0 +1,43 @@
+"""Losses beside their forecasts, with the exceptions."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from riskcli.analysis.backtest import BacktestRow
+from riskcli.errors import counted
+from riskcli.measures.names import parse_measure
+from riskcli.methods.base import Book, Settings
+from riskcli.methods.past import history_of
+from riskcli.render.charts.chart import Axis, Plot, Trace
+from riskcli.render.charts.units import unit_of
+
+_MOST_CHARTS = 8
+
+
+def backtest_charts(book: Book, rows: Sequence[BacktestRow]) -> Iterator[Plot]:
+    """A chart for each row; of many, for those whose count of exceptions is hardest to believe."""
+    if len(rows) <= _MOST_CHARTS:
+        return (_chart(book, row, "") for row in rows)
+    remark = f" One of the {_MOST_CHARTS} least credible counts among {len(rows):,}."
+    return (_chart(book, row, remark) for row in sorted(rows, key=lambda row: row.kupiec_p)[:_MOST_CHARTS])
+
+
+def _chart(book: Book, row: BacktestRow, remark: str) -> Plot:
+    path, unit, title = row.path, unit_of(book, Settings()), parse_measure(row.measure).title
+    axis, x = Axis("Forecast (number)", kind="whole"), np.arange(1.0, len(path.losses) + 1)
+    if path.dates is not None:
+        axis, x = Axis("Date", kind="dates"), (path.dates - np.datetime64(0, "D")) / np.timedelta64(1, "D")
+    losses = path.losses * unit.scale
+    traces = [
+        Trace("loss", x, losses, "stems"),
+        Trace(f"{title} forecast", x, path.var * unit.scale),
+        Trace("exception: a loss above the VaR", x[path.hits], losses[path.hits], "points", 1, "cross"),
+    ]
+    span = counted(path.periods, history_of(book).period.name)
+    caption = (
+        f"{counted(row.exceptions, 'exception')} in {counted(row.observations, 'forecast')}, where "
+        f"{row.expected:,.{1 if row.expected >= 1 else 3}f} were expected: {row.zone} zone. Method: {row.method}."
+    )
+    heading = f"{row.portfolio}: backtest of {title} over {span}"
+    return Plot(heading, f"{caption} A negative loss is a gain.{remark}", axis, unit.axis("Loss"), traces)

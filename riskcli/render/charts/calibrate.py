@@ -1,0 +1,35 @@
+"""The fitted spectrum: its ingredients, and the distortion that they make."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from riskcli.analysis.calibrate import CalibrationRow, Term
+from riskcli.errors import RiskError
+from riskcli.measures.mixtures import Mixture
+from riskcli.render.calibrate import fitted_row
+from riskcli.render.charts.chart import Axis, Bars, BarSet, Chart, Plot, Trace
+from riskcli.render.text import number, percent
+
+
+def spectrum_charts(penalty: str, _targets: object, rows: Sequence[CalibrationRow]) -> Iterator[Chart]:
+    if (row := fitted_row(rows, penalty)) is None or not isinstance(row.fitted, Mixture):
+        raise RiskError("no spectrum was fitted, so --plot has nothing to draw. Leave it out to see why.")
+    terms, title = row.mixture or (), f"{row.portfolio}: the {row.measure} fit"
+    caption = f"Fitted under the {penalty} penalty." + " Other spectra fit as well." * (row.unique is False)
+    weights = [100 * term["weight"] for term in terms]
+    bars = BarSet("", weights, [f"{number(weight, 100 * (row.delta_error or 0.0))}%" for weight in weights])
+    yield Bars(f"{title}, as a mix of shortfalls", caption, Axis("Weight (%)", "%"), [*map(_name, terms)], [bars])
+    # The worst case is a jump at 0, so the line needs a point on each side of it.
+    tails = np.unique([0.0, 1e-300, *(term["tail"] for term in terms), 1.0])
+    ends = np.array([0.0, 100.0])
+    traces = [
+        Trace(row.measure, 100 * tails, 100 * row.fitted.h(tails), symbol="circle"),
+        Trace("the mean: all outcomes alike", ends, ends, pen=1),
+    ]
+    x, y = Axis("Worst outcomes (% of all)", "%"), Axis("Weight that they carry (%)", "%")
+    yield Plot(f"{title}, as a distortion", "The steeper the line, the more an outcome counts.", x, y, traces)
+
+
+def _name(term: Term) -> str:
+    return {0.0: "worst case", 1.0: "mean"}.get(term["tail"], f"ES of the worst {percent(term['tail'])}")

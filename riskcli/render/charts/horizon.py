@@ -1,0 +1,187 @@
+"""Risk against the horizon, with its peak and its zero."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from riskcli.analysis.consistency import ConsistencyRow
+from riskcli.analysis.curve import Point
+from riskcli.analysis.risk import RiskRow
+from riskcli.analysis.verdict import rounded, sure_digits
+from riskcli.measures.base import Measure
+from riskcli.methods.base import Book, Settings
+from riskcli.model.series import Series
+from riskcli.render.charts.chart import Axis, Bars, BarSet, Chart, Mark, Plot, Trace
+from riskcli.render.charts.ink import PENS
+from riskcli.render.charts.units import Unit, unit_of
+from riskcli.render.heading import span_label
+
+_DEEPEST_GAIN = 0.6  # of the highest loss
+_FLATTENED = 5  # a peak this many times lower than the chart gets a close-up
+_MOST_BARS = 25
+_FEW_POINTS = 12
+
+
+@dataclass(frozen=True)
+class _Curve:
+    """`peak` and `zero` are points with the words for them."""
+
+    name: str
+    points: Sequence[Point]
+    peak: tuple[Point, str] | None
+    zero: tuple[Point, str] | None
+
+
+def consistency_charts(
+    measures: Sequence[Measure], settings: Settings, book: Book, rows: Sequence[ConsistencyRow]
+) -> Iterator[Chart]:
+    for measure in measures:
+        own = [row for row in rows if row.position is None and row.measure == measure.name]
+        unit = unit_of(book, settings, measure.degree)
+        accuracy = unit.accuracy((row.method for row in own), (point.error for row in own for point in row.curve))
+        yield from _plots(book, f"{book.name}: {measure.title}", [_traced(row, unit) for row in own], unit, accuracy)
+
+
+def risk_charts(
+    measures: Sequence[Measure], settings: Settings, book: Book, rows: Sequence[RiskRow]
+) -> Iterator[Chart]:
+    """A chart for each measure; or bars, where there is only one horizon."""
+    name = book.source if isinstance(book, Series) and len({row.portfolio for row in rows}) > 1 else book.name
+    if len({_when(row) for row in rows}) == 1:
+        for degree in sorted({measure.degree for measure in measures}):
+            titles = {measure.name: measure.title for measure in measures if measure.degree == degree}
+            yield _bars(book, name, titles, unit_of(book, settings, degree), rows)
+        return
+    for measure in measures:
+        own, unit = [row for row in rows if row.measure == measure.name], unit_of(book, settings, measure.degree)
+        curves = [_sampled(book, label, run, unit) for label, run in _runs(book, own)]
+        caption = _accuracy(own, unit)
+        if len(curves) > len(PENS):
+            caption += f" The {len(PENS)} highest of {len(curves):,} curves."
+            curves = sorted(curves, key=lambda curve: -max(point.value for point in curve.points))[: len(PENS)]
+        yield from _plots(book, f"{name}: {measure.title}", curves, unit, caption)
+
+
+def _when(row: RiskRow) -> float:
+    return row.horizon or 0.0 if row.periods is None else row.periods
+
+
+def _accuracy(rows: Sequence[RiskRow], unit: Unit) -> str:
+    worked = [row for row in rows if row.horizon != 0] or rows  # a horizon of 0 needs no method
+    return unit.accuracy((row.method for row in worked), (row.error for row in worked))
+
+
+def _runs(book: Book, rows: Sequence[RiskRow]) -> Iterator[tuple[str, list[RiskRow]]]:
+    """Rows come a curve at a time. A curve may change its method on the way, so it ends where a horizon recurs."""
+    runs: list[dict[float, RiskRow]] = []
+    for row in rows:
+        if not runs or _when(row) in runs[-1]:
+            runs.append({})
+        runs[-1][_when(row)] = row
+    ordered = [sorted(run.values(), key=_when) for run in runs]
+    lasts = [run[-1] for run in ordered]
+    return zip(_names(book, lasts, {lasts[0].measure: ""}), ordered, strict=True)
+
+
+def _names(book: Book, rows: Sequence[RiskRow], titles: dict[str, str]) -> list[str]:
+    """What tells the rows apart."""
+    parts = [(row.portfolio, titles[row.measure], f"{row.probability} probability", row.method) for row in rows]
+    varying = [index for index, column in enumerate(zip(*parts, strict=True)) if len(set(column)) > 1]
+    shown = varying or [1 if parts[0][1] else 3 if isinstance(book, Series) else 2]
+    return [", ".join(own[index] for index in shown) for own in parts]
+
+
+def _bars(book: Book, name: str, titles: dict[str, str], unit: Unit, rows: Sequence[RiskRow]) -> Bars:
+    rows = [row for row in rows if row.measure in titles]
+    named, caption = list(zip(_names(book, rows, titles), rows, strict=True)), _accuracy(rows, unit)
+    if len(named) > _MOST_BARS:
+        caption += f" The {_MOST_BARS} highest of {len(named):,} figures."
+        named = sorted(named, key=lambda pair: -pair[1].value)[:_MOST_BARS]
+    values = [row.value * unit.scale for _, row in named]
+    bars = BarSet("", values, [unit.figure(row.value, row.error) for _, row in named])
+    what, span = "risk" if len(titles) > 1 else titles[rows[0].measure], span_label(book, rows[0].horizon)
+    title = f"{name}: {what} over {span or f'{rows[0].periods}p'}"
+    return Bars(title, caption, unit.axis("Loss"), [label for label, _ in named], [bars])
+
+
+def _traced(row: ConsistencyRow, unit: Unit) -> _Curve:
+    def years(horizon: float, error: float | None) -> str:
+        return f"{rounded(horizon, sure_digits(horizon, error or 0.0))}y"
+
+    peak = zero = None
+    if row.peak_horizon is not None and row.peak_value is not None:
+        top = Point(row.peak_horizon, row.peak_value, row.peak_value_error or 0.0)
+        peak = top, f"peak {unit.figure(top.value, top.error)} at {years(top.horizon, row.peak_horizon_error)}"
+    if row.zero_crossing is not None:
+        zero = Point(row.zero_crossing, 0.0, 0.0), f"zero at {years(row.zero_crossing, row.zero_crossing_error)}"
+    points = sorted([*row.curve, *(turn[0] for turn in (peak, zero) if turn)])
+    return _Curve(f"{row.probability} probability", points, peak, zero)
+
+
+def _sampled(book: Book, name: str, rows: Sequence[RiskRow], unit: Unit) -> _Curve:
+    """Only the horizons that were asked for are known, so the words claim no more than that."""
+    points = [Point(_when(row), row.value, row.error) for row in rows]
+    spans = [span_label(book, row.horizon) or f"{row.periods}p" for row in rows]
+    index = max(range(len(points)), key=lambda index: points[index].value)
+    top, peak, zero = points[index], None, None
+    if max(points[0].high, points[-1].high) < top.low:
+        peak = top, f"peak near {spans[index]}: {unit.figure(top.value, top.error)}"
+    after = next((later for later in range(index, len(points)) if points[later].high < 0), None)
+    if after is not None and top.low > 0:
+        before = max(earlier for earlier in range(after) if points[earlier].value > 0)
+        start, end = points[before], points[before + 1]
+        when = start.horizon + (end.horizon - start.horizon) * start.value / (start.value - end.value)
+        zero = Point(when, 0.0, 0.0), f"zero between {spans[before]} and {spans[after]}"
+    return _Curve(name, points, peak, zero)
+
+
+def _plots(book: Book, title: str, curves: Sequence[_Curve], unit: Unit, caption: str) -> Iterator[Plot]:
+    pens = dict(enumerate(curves))
+    yield _plot(book, f"{title} against the horizon", pens, unit, caption)
+    highest = max(point.value for curve in curves for point in curve.points)
+    flat = {pen: own for pen, own in pens.items() if own.peak and 0 < _FLATTENED * own.peak[0].value < highest}
+    if flat:
+        near = {pen: _until_past_zero(curve) for pen, curve in flat.items()}
+        yield _plot(book, f"{title}, the peak close up", near, unit, "The same figures on a larger scale.")
+
+
+def _until_past_zero(curve: _Curve) -> _Curve:
+    if curve.zero is None:
+        return curve
+    within = sum(point.horizon < 1.2 * curve.zero[0].horizon for point in curve.points)
+    return replace(curve, points=curve.points[: within + 1])
+
+
+def _plot(book: Book, title: str, curves: dict[int, _Curve], unit: Unit, caption: str) -> Plot:
+    values = [point.value * unit.scale for curve in curves.values() for point in curve.points]
+    low, high = min(values), max(values)
+    floor = -_DEEPEST_GAIN * high if high > 0 and low < -high else 0.0 if low >= 0 and high > 0 else None
+    axis, stretch = _horizon_axis(book, max(curve.points[-1].horizon for curve in curves.values()))
+    traces, marks = [], []
+    for pen, curve in curves.items():
+        x, y = np.array(curve.points)[:, :2].T * [[stretch], [unit.scale]]
+        cut = f" (falls off the chart, to {unit.figure(y.min() / unit.scale, _worst(curve))})"
+        name = curve.name + cut * bool(floor and y.min() < floor)
+        traces.append(Trace(name, x, y, pen=pen, symbol="circle" if len(x) <= _FEW_POINTS else None))
+        if curve.peak:
+            top, words = curve.peak
+            marks += [Mark(words, top.horizon * stretch, top.value * unit.scale, "triangle", pen)] * (
+                floor is None or top.value * unit.scale > floor
+            )
+        if curve.zero:
+            marks.append(Mark(curve.zero[1], curve.zero[0].horizon * stretch, 0.0, "diamond", pen))
+    return Plot(
+        title, caption + " A negative loss is a gain." * (low < 0), axis, unit.axis("Loss", floor), traces, marks
+    )
+
+
+def _worst(curve: _Curve) -> float:
+    return min(curve.points, key=lambda point: point.value).error
+
+
+def _horizon_axis(book: Book, last: float) -> tuple[Axis, int]:
+    """With the factor that turns a point's horizon into its unit."""
+    if isinstance(book, Series):
+        return Axis(f"Horizon ({book.period.name}s)", kind="whole"), 1
+    return (Axis("Horizon (years)"), 1) if last > 0.25 else (Axis("Horizon (trading days, 252 a year)"), 252)

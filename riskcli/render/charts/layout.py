@@ -1,0 +1,218 @@
+"""From charts to ink, so that every backend draws the same picture."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from functools import partial
+from itertools import pairwise
+
+import numpy as np
+
+from riskcli.numerics.arrays import Array
+from riskcli.render.charts import ink
+from riskcli.render.charts.chart import Axis, Bars, BarSet, Chart, Mark, Plot, Trace
+from riskcli.render.charts.ink import LEADING, PENS, Ink, Shape, Sheet, Stroke, Text, box, segment, width_of
+from riskcli.render.charts.scale import Scale, extent, ticks, ticks_across
+
+_Key = tuple[str, Callable[[float, float], list[Ink]]]  # a name, and how to draw its sample at a place
+_SAMPLE = 32
+_BAR = 15
+_MOST_SYMBOLS = 40  # on a line
+_NARROW = 480
+
+
+def lay_out(charts: Sequence[Chart], width: float) -> Sheet:
+    """One under the other."""
+    sheet = Sheet(width)
+    for index, chart in enumerate(charts):
+        sheet.height += 28 * bool(index)
+        sheet.write(chart.title, size=14, bold=True)
+        sheet.height += 6
+        keys = _plot(sheet, chart) if isinstance(chart, Plot) else _bars(sheet, chart)
+        _legend(sheet, keys)
+        sheet.height += 4
+        sheet.write(chart.caption, ink.MUTED)
+    return sheet
+
+
+@dataclass(frozen=True)
+class _Frame:
+    x: Scale
+    y: Scale
+
+    def points(self, trace: Trace) -> Array:
+        return np.column_stack([self.x(trace.x), self.y(trace.y)])
+
+
+def _plot(sheet: Sheet, plot: Plot) -> list[_Key]:
+    frame = _frame(sheet, plot)
+    drawn = [own for trace in plot.traces for own in _trace(trace, frame)]
+    places = [(frame.x.at(mark.x), frame.y.at(mark.y)) for mark in plot.marks]
+    symbols = [_mark(mark, *place)[0] for mark, place in zip(plot.marks, places, strict=True)]
+    sheet.ink += [*drawn, *symbols]
+    keys: list[_Key] = [(trace.name, partial(_sample, trace)) for trace in plot.traces if trace.name]
+    taken = np.concatenate([np.empty((0, 2)), *(points for own in [*drawn, *symbols] for points in _covered(own))])
+    for mark, place in zip(plot.marks, places, strict=True):
+        if beside := _beside(mark, place, frame, taken):
+            sheet.ink.append(beside[0])
+            taken = np.concatenate([taken, beside[1]])
+        else:
+            keys.append((mark.label, partial(_mark, mark)))
+    return keys
+
+
+def _frame(sheet: Sheet, plot: Plot) -> _Frame:
+    """Draw the axes."""
+    xs = np.concatenate([*(trace.x for trace in plot.traces), [mark.x for mark in plot.marks]])
+    ys = np.concatenate([*(trace.y for trace in plot.traces), [mark.y for mark in plot.marks]])
+    low, high = extent(float(ys.min()) if plot.y.floor is None else plot.y.floor, float(ys.max()), 0.12)
+    low = low if plot.y.floor is None else plot.y.floor
+    levels = ticks(plot.y, low, high, 8)
+    sheet.write(plot.y.label, ink.MUTED)
+    top, left = sheet.height + 10, max((width_of(label) for _, label in levels), default=0) + 8
+    y = Scale(low, high, top + (200 if sheet.width < _NARROW else 270), top)
+    x = Scale(*extent(float(xs.min()), float(xs.max()), 0.025), left, sheet.width - 6)
+    for value, label in levels:
+        rule = segment(left, y.at(value), x.end, y.at(value))
+        sheet.ink += [Stroke([rule], ink.GRID if value else ink.MUTED), Text(left - 8, y.at(value), label, "end")]
+    sheet.height = y.start
+    _axis_below(sheet, plot.x, x)
+    return _Frame(x, y)
+
+
+def _axis_below(sheet: Sheet, axis: Axis, x: Scale) -> None:
+    base, found = sheet.height, ticks_across(axis, x)
+    notches = [segment(x.at(value), base, x.at(value), base + 4) for value, _ in found]
+    sheet.ink.append(Stroke([segment(x.start, base, x.end, base), *notches], ink.PALE))
+    for value, label in found:
+        if (half := width_of(label) / 2) <= x.at(value) <= sheet.width - half + 2:
+            sheet.ink.append(Text(x.at(value), base + 15, label, "middle"))
+    sheet.height += 26
+    for line in ink.wrapped(axis.label, sheet.width):
+        middle = min((x.start + x.end) / 2, sheet.width - width_of(line) / 2)
+        sheet.ink.append(Text(middle, sheet.height + 8, line, "middle", ink.MUTED))
+        sheet.height += LEADING
+    sheet.height += 6
+
+
+def _trace(trace: Trace, frame: _Frame) -> Iterator[Ink]:
+    points, (colour, dashes), zero = frame.points(trace), PENS[trace.pen], frame.y.at(0)
+    if trace.kind == "area":
+        yield Shape(np.vstack([[points[0, 0], zero], points, [points[-1, 0], zero]]), ink.TINT, colour)
+    elif trace.kind == "stems":
+        columns = _by_column(points)
+        yield Stroke([segment(x, min(top, zero), x, max(foot, zero)) for x, top, foot in columns], ink.PALE)
+    elif trace.kind == "line":
+        if len(points) > 4 * (frame.x.end - frame.x.start):
+            points = _by_column(points)[:, [0, 1, 0, 2]].reshape(-1, 2)
+        yield Stroke(_above(points, frame.y.start), colour, 2 if len(points) < 300 else 1.3, dashes)
+    if trace.symbol and (trace.kind == "points" or len(points) <= _MOST_SYMBOLS):
+        shown = np.unique(points[points[:, 1] <= frame.y.start].round(1), axis=0)
+        yield from (ink.symbol(trace.symbol, x, y, colour, 4.5 if trace.kind == "points" else 3.2) for x, y in shown)
+
+
+def _by_column(points: Array) -> Array:
+    """The top and the foot of each column of pixels, so that a long history stays small and loses no extreme."""
+    columns, starts = np.unique(points[:, 0].round(), return_index=True)
+    return np.column_stack([columns, *(end.reduceat(points[:, 1], starts) for end in (np.minimum, np.maximum))])
+
+
+def _above(points: Array, floor: float) -> list[Array]:
+    """The stretches of a line that lie above the pixel row `floor`."""
+    runs = [[points[0]] if points[0, 1] <= floor else []]
+    for start, end in pairwise(points):
+        if (start[1] <= floor) != (end[1] <= floor):
+            runs[-1].append(start + (end - start) * (floor - start[1]) / (end[1] - start[1]))
+            runs += [[]] * bool(end[1] > floor)
+        if end[1] <= floor:
+            runs[-1].append(end)
+    return [np.array(run) for run in runs if len(run) > 1]
+
+
+def _covered(own: Ink) -> Iterator[Array]:
+    """Points along some ink, a few pixels apart."""
+    for run in own.runs if isinstance(own, Stroke) else [own.corners] if isinstance(own, Shape) else []:
+        along = np.concatenate([[0], np.cumsum(np.hypot(*np.diff(run, axis=0).T))])
+        steps = np.linspace(0, along[-1], int(along[-1] / 3) + 2)
+        yield np.column_stack([np.interp(steps, along, run[:, 0]), np.interp(steps, along, run[:, 1])])
+
+
+def _beside(mark: Mark, place: tuple[float, float], frame: _Frame, taken: Array) -> tuple[Text, Array] | None:
+    """A label where it touches nothing, and the points that it then covers. None sends it to the legend."""
+    label = ink.printable(mark.label)
+    (x, y), width = place, width_of(label)
+    for left, middle in [(x + dx, y + dy) for dy in (-18, 18) for dx in (-width / 2, 4, -width - 4, -12)]:
+        inside = frame.x.start + 2 <= left <= frame.x.end - width and frame.y.end <= middle <= frame.y.start - 9
+        touches = (np.abs(taken - (left + width / 2, middle)) < (width / 2 + 3, 9)).all(axis=1).any()
+        if inside and not touches and abs(middle - frame.y.at(0)) > 8:
+            outline = Stroke([segment(left, row, left + width, row) for row in (middle - 6, middle + 6)], "")
+            text = Text(left + width / 2, middle, label, "middle", PENS[mark.pen][0])
+            return text, np.concatenate([*_covered(outline)])
+    return None
+
+
+def _mark(mark: Mark, x: float, y: float) -> list[Ink]:
+    return [ink.symbol(mark.symbol, x, y, PENS[mark.pen][0], 5.5)]
+
+
+def _sample(trace: Trace, x: float, y: float) -> list[Ink]:
+    colour, dashes = PENS[trace.pen]
+    samples: dict[str, Ink] = {
+        "line": Stroke([segment(x - 13, y, x + 13, y)], colour, 2, dashes),
+        "area": Shape(box(x - 10, y - 5, x + 10, y + 5), ink.TINT, colour),
+        "stems": Stroke([segment(x + dx, y + 6, x + dx, y - abs(dx)) for dx in (-6, -2, 2, 6)], ink.PALE),
+        "points": ink.symbol(trace.symbol or "circle", x, y, colour),
+    }
+    return [samples[trace.kind]]
+
+
+def _legend(sheet: Sheet, keys: Sequence[_Key]) -> None:
+    left = 0.0
+    for name, sample in keys:
+        lines = list(ink.wrapped(name, sheet.width - _SAMPLE))
+        width = _SAMPLE + max(map(width_of, lines), default=0)
+        if left and (left + width > sheet.width or len(lines) > 1):
+            left, sheet.height = 0, sheet.height + LEADING
+        sheet.ink += sample(left + 13, sheet.height + 8)
+        for index, line in enumerate(lines):
+            sheet.height += LEADING * bool(index)
+            sheet.ink.append(Text(left + _SAMPLE, sheet.height + 8, line))
+        left = left + width + 12 if len(lines) == 1 else sheet.width
+    sheet.height += LEADING * bool(keys)
+
+
+def _bars(sheet: Sheet, bars: Bars) -> list[_Key]:
+    """Names stand left of the bars, or above them on a narrow sheet. Figures stand in a column to the right."""
+    longest = max(width_of(ink.printable(name)) for name in bars.names)
+    stacked = sheet.width < _NARROW and longest > 0.25 * sheet.width
+    room = sheet.width if stacked else min(longest, 0.36 * sheet.width)
+    figures = max(width_of(label) for own in bars.sets for label in own.labels)
+    values = [0.0, *(value for own in bars.sets for value in own.values)]
+    x = Scale(*extent(min(values), max(values), 0.02), 6 if stacked else room + 10, sheet.width - figures - 10)
+    top = sheet.height
+    for index, name in enumerate(bars.names):
+        sheet.height += 4 + LEADING * stacked
+        start, end = sheet.height, sheet.height + _BAR * len(bars.sets)
+        middle = start - 9 if stacked else (start + end) / 2
+        sheet.ink.append(Text(0, middle, ink.shortened(name, room)))
+        for own in bars.sets:
+            corners = box(x.at(0), sheet.height + 1.5, x.at(own.values[index]), sheet.height + _BAR - 1.5)
+            label = Text(sheet.width, sheet.height + _BAR / 2, own.labels[index], "end")
+            sheet.ink += [_bar(own, corners), label]
+            sheet.height += _BAR
+        sheet.height += 4
+        zero = segment(x.at(0), start if stacked else top, x.at(0), sheet.height)
+        sheet.ink += [
+            Stroke([segment(0, sheet.height, sheet.width, sheet.height)], ink.GRID),
+            Stroke([zero], ink.MUTED),
+        ]
+        top = sheet.height
+    _axis_below(sheet, bars.axis, x)
+    return [(own.name, partial(_swatch, own)) for own in bars.sets if own.name]
+
+
+def _bar(bars: BarSet, corners: Array) -> Shape:
+    return Shape(corners, ink.WHITE, ink.MUTED) if bars.hollow else Shape(corners, PENS[0][0], PENS[0][0])
+
+
+def _swatch(bars: BarSet, x: float, y: float) -> list[Ink]:
+    return [_bar(bars, box(x - 10, y - 5, x + 10, y + 5))]

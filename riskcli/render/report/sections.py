@@ -1,0 +1,156 @@
+"""The sections of a report, made of the commands' own tables and charts."""
+
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import replace
+from itertools import islice
+from typing import TypeVar
+
+import numpy as np
+
+from riskcli.analysis.consistency import ConsistencyRow
+from riskcli.analysis.contrib import PartRow
+from riskcli.analysis.distribution import Distribution
+from riskcli.analysis.positions import positions
+from riskcli.analysis.report import Brief, Findings, Missing
+from riskcli.analysis.risk import RiskRow
+from riskcli.analysis.stress import StressRow
+from riskcli.errors import counted
+from riskcli.methods.base import Book
+from riskcli.model.portfolio import Portfolio
+from riskcli.model.series import Series
+from riskcli.render.backtest import backtest_page
+from riskcli.render.charts.backtest import backtest_charts
+from riskcli.render.charts.contrib import contrib_charts
+from riskcli.render.charts.distribution import distribution_chart
+from riskcli.render.charts.horizon import consistency_charts, risk_charts
+from riskcli.render.charts.units import unit_of
+from riskcli.render.check import check_page
+from riskcli.render.consistency import consistency_page
+from riskcli.render.contrib import contrib_page
+from riskcli.render.heading import heading
+from riskcli.render.report.answer import span_in_words
+from riskcli.render.report.markup import Piece
+from riskcli.render.risk import risk_page
+from riskcli.render.stress import stress_page
+from riskcli.render.table import Block, Column, Line, Table
+from riskcli.render.text import number, percent
+
+Found = TypeVar("Found")
+_MOST_ROWS = 25
+
+
+def sections(found: Findings, brief: Brief) -> Iterator[tuple[str, Iterable[Piece]]]:
+    book = found.book
+    yield "Holdings", _holdings(book) if isinstance(book, Portfolio) else _data(book, brief)
+    yield "Risk by horizon", _unless_missing(found.horizons, lambda rows: _horizons(found, brief, rows))
+    yield "Loss distribution", _unless_missing(found.distribution, lambda own: _distribution(found, brief, own))
+    yield "Consistency", _unless_missing(found.consistency, lambda rows: _consistency(book, brief, rows))
+    yield "Contributions", _unless_missing(found.parts, lambda rows: _parts(book, brief, rows))
+    yield "Standard shocks", _unless_missing(found.shocks, lambda rows: _shocks(book, rows))
+    if found.backtest is not None:
+        yield (
+            "Backtest",
+            _unless_missing(found.backtest, lambda rows: [*backtest_charts(book, rows), *backtest_page(book, rows)]),
+        )
+
+
+def _unless_missing(found: Found | Missing, draw: Callable[[Found], Iterable[Piece]]) -> Iterable[Piece]:
+    return [Line(f"Not worked out: {found.reason}")] if isinstance(found, Missing) else draw(found)
+
+
+def _for_paper(blocks: Iterable[Block]) -> Iterator[Block]:
+    """Without the drawings in characters, for which there are charts, and with advice that holds away from a shell."""
+    for block in blocks:
+        if isinstance(block, Table):
+            yield Table([column for column in block.columns if column.header != "Shape"])
+        elif not block.text.startswith("Shape:"):
+            text = block.text.replace(" Bars show gains on a scale of their own.", "")
+            yield replace(block, text=text.replace("--format csv", "The command itself, with --format csv,"))
+
+
+def _holdings(book: Portfolio) -> Iterator[Block]:
+    rows = [row for row in positions(book) if row.position is not None]
+    if len(rows) > _MOST_ROWS:
+        rows.sort(key=lambda row: -abs(row.value))
+    worth = f"{number(book.value)} {book.currency or ''}".rstrip()
+    yield Line(f"{counted(len(rows), 'position')} worth {worth}{', largest first' * (len(rows) > _MOST_ROWS)}", "bold")
+    for block in islice(check_page(book, rows), 1, None):
+        yield from _cut(block, "riskcli check lists them all") if isinstance(block, Table) else [block]
+
+
+def _cut(table: Table, advice: str) -> Iterator[Block]:
+    yield Table([replace(column, cells=column.cells[:_MOST_ROWS]) for column in table.columns])
+    if (hidden := len(table.columns[0].cells) - _MOST_ROWS) > 0:
+        yield Line(f"And {hidden:,} more: {advice}.", "dim")
+
+
+def _data(series: Series, brief: Brief) -> Iterator[Block]:
+    dates = "" if series.dates is None else f", ending {series.dates[0]} to {series.dates[-1]}"
+    yield Line(f"{counted(len(series.moves), series.period.name)} of data{dates}", "bold")
+    scale, sign = (1, "") if series.in_money else (100, "%")
+    order = np.argsort(-np.abs(series.quantities), kind="stable")
+    weights, moves = series.quantities[order] / (series.value or 1), scale * series.moves[:, order]
+    columns = [
+        Column("Series", [series.positions[index] for index in order], key=True),
+        Column("Weight", [percent(round(weight, 4)) for weight in weights], numeric=True),
+        Column("Lowest move", [number(move) + sign for move in moves.min(axis=0)], numeric=True),
+        Column("Highest move", [number(move) + sign for move in moves.max(axis=0)], numeric=True),
+    ]
+    yield from _cut(Table(columns), "they weigh no more than these")
+    yield heading(series, brief.settings, weights=False)[1]
+
+
+def _horizons(found: Findings, brief: Brief, rows: Sequence[RiskRow]) -> Iterator[Piece]:
+    """The curves that were traced for consistency are finer than the table, so the chart takes them if it can."""
+    book, var = found.book, brief.measures[:1]
+    if not isinstance(found.consistency, Missing):
+        yield from consistency_charts(var, brief.settings, book, found.consistency)
+    elif len(rows) > len(brief.measures):
+        yield from risk_charts(var, brief.settings, book, rows)
+    legend: list[Block] = []
+    for measure in brief.measures:
+        own = [row for row in rows if row.measure == measure.name]
+        title, terms, _, table, *notes = _for_paper(risk_page([measure], brief.settings, book, own))
+        yield from (title, terms, table)
+        legend += [note for note in notes if note not in legend]
+    yield from legend
+
+
+def _distribution(found: Findings, brief: Brief, law: Distribution) -> Iterator[Piece]:
+    unit, figures = unit_of(found.book, brief.settings), [own.figure for own in law.stated]
+    if law.losses[-1] - law.losses[0] <= 1e-9 * np.abs(law.losses).max():
+        yield Line(f"The loss is all but certain: {unit.figure(figures[0].value, figures[0].error)}.")
+        return
+    cuts = [
+        (f"{measure.title}: {unit.figure(row.value, row.error)}", row.value)
+        for measure, row in zip(brief.measures, found.headline, strict=True)
+    ]
+    title = f"{found.book.name}: the loss over {span_in_words(found.book, found.headline[0])}"
+    yield distribution_chart(title, law, unit, cuts)
+    yield Table(
+        [
+            Column("Chance of losing more", [percent(own.tail) for own in law.stated], key=True),
+            Column("Loss", [unit.figure(own.value, own.error) for own in figures], numeric=True, style="bold"),
+            Column("Error", [unit.error(own.error) for own in figures], numeric=True, style="dim"),
+            Column("Method", [own.method for own in figures]),
+        ]
+    )
+
+
+def _consistency(book: Book, brief: Brief, rows: Sequence[ConsistencyRow]) -> Iterator[Block]:
+    assert isinstance(book, Portfolio)
+    whole = [row for row in rows if row.position is None]
+    yield Line("A measure is consistent if it never falls as the horizon grows.")
+    yield from _for_paper(consistency_page(brief.measures, brief.settings, book, rows))
+    errors = (point.error for row in whole for point in row.curve)
+    yield Line(unit_of(book, brief.settings).accuracy((row.method for row in whole), errors), "dim")
+
+
+def _parts(book: Book, brief: Brief, rows: Sequence[PartRow]) -> Iterator[Piece]:
+    yield from contrib_charts(brief.measures, brief.settings, book, rows)
+    yield from _for_paper(contrib_page(brief.measures, brief.settings, book, rows))
+
+
+def _shocks(book: Book, rows: Sequence[StressRow]) -> Iterator[Block]:
+    yield from _for_paper(stress_page(False, book, rows))
+    yield Line("Method: full revaluation; no numerical error. A shock has no probability.", "dim")
