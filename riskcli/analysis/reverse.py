@@ -1,16 +1,16 @@
 """Reverse stress: the moves of least Mahalanobis length that lose a given amount.
 
 The loss of a hedged book is not concave, so local searches start from many points of a survey, and the nearest
-result stands. Every candidate is brought onto the target by a root search, whatever the solver reports.
+result stands. A result counts only if it is seen to lose the amount, whatever the solver reports.
 """
 
 from collections.abc import Iterator
 from dataclasses import replace
-from typing import NamedTuple
 
 import numpy as np
 
-from riskcli.analysis.scouting import survey
+from riskcli.analysis.descent import Found, climb, descend
+from riskcli.analysis.scouting import hops, survey
 from riskcli.analysis.shocks import holds
 from riskcli.analysis.stress import StressRow, as_portfolio, rows_after, worth_of
 from riskcli.analysis.surface import HIGHEST_LOG, Surface
@@ -24,15 +24,8 @@ from riskcli.model.series import Series
 from riskcli.numerics.arrays import Array
 from riskcli.results import Rows
 
-_STARTS, _CLIMBS, _ROUNDS = 12, 6, 60
-_FEW_DIMENSIONS = 12
+_STARTS, _CLIMBS, _HOPS = 12, 6, 20
 _MARGIN = 1 + 1e-9  # a loss that is only approached, as prices go to nothing, is not reached
-
-
-class _Found(NamedTuple):
-    distance: float
-    converged: bool
-    point: Array
 
 
 def reverse_stress(book: Book, loss: float, share: bool = False, horizon: Horizon | None = None) -> Rows[StressRow]:
@@ -47,7 +40,7 @@ def reverse_stress(book: Book, loss: float, share: bool = False, horizon: Horizo
         found = _nearest(surface, target)
     name = f"reverse {100 * loss:.10g}%" if share else f"reverse {loss:,.10g}"
     *rows, whole = rows_after(model, name, surface.moves(found.point), worth)
-    if abs(whole.value - target) > 1e-6 * target:
+    if found.distance == np.inf or abs(whole.value - target) > 1e-6 * target:
         raise RiskError(f"a loss of {target:,.6g} is lost in the rounding of this book's prices. Try another amount.")
     dated = not (isinstance(book, Series) and book.period == UNKNOWN)
     whole = replace(whole, distance=found.distance, horizon=years if dated else None)
@@ -69,21 +62,30 @@ def _years(book: Book, horizon: Horizon | None) -> float:
     return years
 
 
-def _nearest(surface: Surface, target: float) -> _Found:
+def _nearest(surface: Surface, target: float) -> Found:
     points, losses = survey(surface, target * _MARGIN)
     losing = losses > target * _MARGIN
     starts = _onto_target(surface, points[losing], target)
     lengths = np.linalg.norm(starts, axis=1)
-    found = [_descend(surface, start, target) for start in _varied(starts[np.argsort(lengths)], _STARTS)]
+    found = [descend(surface, start, target) for start in _varied(starts[np.argsort(lengths)], _STARTS)]
     # A nearer peak that fell just short in the survey may reach the target at its top.
     short = ~losing & (np.linalg.norm(points, axis=1) < 1.2 * min((own.distance for own in found), default=np.inf))
     peaks = _varied(points[short][np.argsort(-losses[short])], _CLIMBS)
-    tops = np.array([np.zeros(surface.dimension), *(_climb(surface, peak, target) for peak in peaks)])
+    tops = np.array([np.zeros(surface.dimension), *(climb(surface, peak, target) for peak in peaks)])
     heights = surface.loss(tops)
     starts = _onto_target(surface, tops[heights > target * _MARGIN], target)
-    found += [_descend(surface, start, target) for start in starts]
+    found += [descend(surface, start, target) for start in starts]
     if not found:
         raise _beyond_reach(surface, target, tops[heights.argmax()])
+    best = _least(found)
+    for _ in range(_HOPS):
+        before, best = best, _least([best, *(descend(surface, start, target) for start in hops(surface, best.point))])
+        if best.distance > before.distance * (1 - 1e-9):
+            break
+    return best
+
+
+def _least(found: list[Found]) -> Found:
     least = min(own.distance for own in found)
     return max((own for own in found if own.distance <= least * (1 + 1e-9)), key=lambda own: own.converged)
 
@@ -96,7 +98,7 @@ def _varied(points: Array, count: int) -> Iterator[Array]:
             points = points[np.linalg.norm(points - first, axis=1) > 0.15 * np.linalg.norm(first)]
 
 
-def _onto_target(surface: Surface, points: Array, target: float, halvings: int = 20) -> Array:
+def _onto_target(surface: Surface, points: Array, target: float, halvings: int = 30) -> Array:
     """Points that lose more than the target, drawn in towards today's prices until they just lose it."""
     low, high = np.full(len(points), -50.0), np.zeros(len(points))
     for _ in range(halvings):
@@ -105,82 +107,6 @@ def _onto_target(surface: Surface, points: Array, target: float, halvings: int =
         low, high = np.where(losing, low, middle), np.where(losing, middle, high)
     drawn: Array = points * np.exp(high)[:, None]
     return drawn
-
-
-def _descend(surface: Surface, start: Array, target: float) -> _Found:
-    """The nearest point on the target near `start`. There the point is parallel to the gradient of the loss.
-
-    SLSQP takes cubic time, so with many assets it works in a subspace that each round's gradient enlarges.
-    """
-    point, converged, axes = start, False, np.eye(1, len(start), len(start) - 1)
-    spanning = list(np.eye(len(start))) if len(start) <= _FEW_DIMENSIONS else [*axes, start, surface.gradient(start)]
-    for _ in range(_ROUNDS):
-        basis = np.linalg.qr(np.array(spanning).T)[0]
-        trial, solved = _solve(surface, basis, point, target)
-        if not abs(surface.loss(trial[None])[0] / target - 1) < 1e-7 or trial @ trial > 1.001 * point @ point:
-            break
-        point, gradient = trial, surface.gradient(trial)
-        if np.linalg.norm(gradient - basis @ (gradient @ basis)) <= 1e-6 * np.linalg.norm(gradient):
-            converged = solved
-            break
-        spanning.append(gradient)
-    point = _rescaled(surface, point, target)
-    return _Found(float(np.linalg.norm(point)), converged, point)
-
-
-def _solve(surface: Surface, basis: Array, start: Array, target: float) -> tuple[Array, bool]:
-    from scipy.optimize import minimize
-
-    # In these units the start has a length of 1, and so has the gradient of the constraint.
-    length = float(np.linalg.norm(start))
-    frame, slope = basis * length, length * float(np.linalg.norm(surface.gradient(start))) or target
-    losing = {
-        "type": "ineq",
-        "fun": lambda own: (surface.at(frame @ own) - target) / slope,
-        "jac": lambda own: surface.gradient(frame @ own) @ frame / slope,
-    }
-    rate = surface.loadings[RATE] @ frame
-    floor = {"type": "ineq", "fun": lambda own: rate @ own - surface.rate_floor, "jac": lambda _: rate}
-    result = minimize(
-        lambda own: (own @ own / 2, own),
-        start @ basis / length,
-        jac=True,
-        method="SLSQP",
-        constraints=[losing, *[floor] * surface.rate_moves],
-        options={"ftol": 1e-13, "maxiter": 100},
-    )
-    # Status 8 is a line search that rounding stopped: at the answer, if the conditions for one hold there.
-    point = frame @ result.x
-    gradient = surface.gradient(point)
-    cosine = gradient @ point / (np.linalg.norm(gradient) * np.linalg.norm(point))
-    return point, bool(result.success or cosine > 1 - 1e-10)
-
-
-def _rescaled(surface: Surface, point: Array, target: float) -> Array:
-    """Newton's steps along the ray, for the last digits of the loss."""
-    for _ in range(3):
-        miss = surface.at(point) - target
-        trial = point * (1 - miss / (surface.gradient(point) @ point))
-        if abs(surface.at(trial) - target) < abs(miss):
-            point = trial
-    return point
-
-
-def _climb(surface: Surface, start: Array, target: float) -> Array:
-    """Uphill to the top, or until the target is well passed."""
-    from scipy.optimize import minimize
-
-    length, height = float(np.linalg.norm(start)) / 20 or 1.0, abs(surface.at(start)) or target
-
-    def depth(own: Array) -> tuple[float, Array]:
-        if (loss := surface.at(length * own)) > 1.01 * target:
-            return -1.01 * target / height, 0 * own
-        return -loss / height, -length / height * surface.gradient(length * own)
-
-    options = {"maxfun": 200, "ftol": 1e-13, "gtol": 1e-11}
-    top: Array = length * minimize(depth, start / length, jac=True, method="L-BFGS-B", options=options).x
-    before, after = surface.loss(np.array([start, top]))
-    return top if after > before else start
 
 
 def _beyond_reach(surface: Surface, target: float, worst: Array) -> RiskError:

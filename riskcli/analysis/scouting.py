@@ -13,7 +13,7 @@ from riskcli.numerics.arrays import Array, in_blocks
 
 _SIZES = np.unique(np.concatenate([np.geomspace(1e-3, 300, 50), np.linspace(0.03, 1.5, 50), [0.999 * HIGHEST_LOG]]))
 _PENALTIES = np.geomspace(1e2, 1e-12, 113)
-_MOST_STRIKES = 100
+_MOST_STRIKES, _MOST_HOPS = 100, 4
 _WORK = 4_000_000  # prices to work out along rays, which sets their number
 
 
@@ -29,6 +29,19 @@ def survey(surface: Surface, target: float) -> tuple[Array, Array]:
     return np.vstack([points for points, _ in found]), np.concatenate([losses for _, losses in found])
 
 
+def hops(surface: Surface, point: Array) -> list[Array]:
+    """Starts in other troughs: a local answer with one asset moved to where its loss outweighs the distance."""
+    grid, profiles = _profiles(surface)
+    steps, units = surface.loadings @ point, surface.scores(np.eye(len(surface.loadings)))
+    jumps, gained = grid - steps, profiles - surface.changes(0 * steps[None], steps[None])
+    multiplier = np.linalg.norm(point) / np.linalg.norm(surface.gradient(point))
+    merits = jumps * (units @ point) + jumps**2 * (units**2).sum(axis=1) / 2 - multiplier * gained
+    inner = merits[1:-1]
+    places, assets = np.nonzero((inner < merits[:-2]) & (inner <= merits[2:]) & (inner < -1e-6 * point @ point))
+    deepest = np.argsort(inner[places, assets])[:_MOST_HOPS]
+    return list(point + jumps[places + 1, assets][deepest, None] * units[assets[deepest]])
+
+
 def _landmarks(path: Array, losses: Array, target: float) -> tuple[Array, Array]:
     padded, reached = np.concatenate([[-np.inf], losses, [-np.inf]]), np.flatnonzero(losses > target)[:1]
     peaks = np.flatnonzero((losses > padded[:-2]) & (losses >= padded[2:]))
@@ -37,11 +50,11 @@ def _landmarks(path: Array, losses: Array, target: float) -> tuple[Array, Array]
 
 
 def _profiles(surface: Surface) -> tuple[Array, Array]:
-    """A column of steps for each asset and the rate, and the loss from each such step alone."""
+    """A rising column of steps for each asset and the rate, and the loss from each such step alone."""
     both_ways = np.concatenate([[0], -_SIZES, _SIZES[_SIZES < HIGHEST_LOG]])
     grid = np.vstack([np.outer(both_ways, np.ones(len(surface.loadings))), _strikes(surface)])
     grid[:, RATE] = (grid[:, RATE] * np.abs(grid[:, RATE])).clip(surface.rate_floor, HIGHEST_RATE)
-    grid *= surface.loadings.any(axis=1)
+    grid = np.sort(grid * surface.loadings.any(axis=1), axis=0)
     profiles = in_blocks(lambda steps: surface.changes(0 * steps[:1], steps), grid, surface.width)
     return grid, np.nan_to_num(profiles, posinf=0, neginf=0)
 

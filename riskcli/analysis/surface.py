@@ -88,7 +88,8 @@ class Surface:
         if self.rate_moves:  # which reaches options too
             bump = _BUMP * np.eye(1, len(changes), len(changes) - 1)
             changes[RATE] = np.diff(self.loss_after(np.vstack([steps - bump, steps + bump])))[0]
-        return np.nan_to_num(changes, posinf=0, neginf=0) / (2 * _BUMP) @ self.loadings
+        gradient: Array = np.nan_to_num(changes, posinf=0, neginf=0) / (2 * _BUMP) @ self.loadings
+        return gradient
 
     def moves(self, point: Array) -> Moves:
         """Assets on which the book does not depend move by their conditional mean, which adds no distance."""

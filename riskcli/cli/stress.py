@@ -58,7 +58,8 @@ def stress(
     from riskcli.api.stress import check_request
     from riskcli.api.stress import stress as revalue
     from riskcli.cli.loading import Loader
-    from riskcli.cli.runner import Task, run
+    from riskcli.cli.runner import run
+    from riskcli.cli.tasks import Task
     from riskcli.inputs.scenarios import ScenarioSet, load_scenarios, parse_loss, parse_shocks, scenario_from
     from riskcli.inputs.text import Files
     from riskcli.model.horizon import one_horizon

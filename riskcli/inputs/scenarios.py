@@ -143,8 +143,8 @@ def scenario_from(shock: object, vol_shock: object, rate_shock: object) -> Scena
     reading.refuse_if_faulty()
     if not read:
         return ScenarioSet()
-    prices, volatilities = (read[key].values if key in read else {} for key in ("shock", "vol_shock"))
-    scenario = Scenario("", prices, volatilities, read.get("rate_shock"))
+    amounts = {key: read[key].values for key in ("shock", "vol_shock") if key in read}
+    scenario = Scenario("", rate_shock=read.get("rate_shock"), **amounts)
     warnings = tuple(warning.replace("shock.", "shock ", 1) for warning in reading.warnings)
     return ScenarioSet((replace(scenario, name=_label(scenario)),), warnings)
 

@@ -1,0 +1,112 @@
+"""Local searches on a loss surface: in to the nearest point that loses an amount, and up to a peak."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from riskcli.analysis.surface import Surface
+from riskcli.model.market import RATE
+from riskcli.numerics.arrays import Array
+
+_ROUNDS = 60
+_FEW_DIMENSIONS = 12
+_LEAST_REACH = 1e-4
+
+
+class Found(NamedTuple):
+    """The distance is infinite if the point does not lose the amount."""
+
+    distance: float
+    converged: bool
+    point: Array
+
+
+def descend(surface: Surface, start: Array, target: float) -> Found:
+    """The nearest point on the target near `start`. There the point is parallel to the gradient of the loss.
+
+    SLSQP takes cubic time, so with many assets it works in a subspace that each round's gradient enlarges.
+    It can also leap off a narrow ridge, and is then kept on a shorter leash.
+    """
+    best, reach, size = _judged(surface, start, target), 2.0, len(start)
+    rate_axis = np.eye(1, size, size - 1)[0]
+    spanning: list[Array] = [*np.eye(size)] if size <= _FEW_DIMENSIONS else [rate_axis, start, surface.gradient(start)]
+    for _ in range(_ROUNDS):
+        basis = np.linalg.qr(np.array(spanning).T)[0]
+        point, solved = _solve(surface, basis, best.point, target, reach)
+        trial, gradient = _judged(surface, point, target), surface.gradient(point)
+        if trial.distance == math.inf or trial.distance > best.distance * (1 + 1e-7):
+            if (reach := reach / 8) < _LEAST_REACH:
+                break
+        elif np.linalg.norm(gradient - basis @ (gradient @ basis)) > 1e-6 * np.linalg.norm(gradient):
+            best, spanning = trial, [*spanning, gradient]
+        elif solved or trial.distance > best.distance * (1 - 1e-12):
+            return trial._replace(converged=solved)
+        else:
+            best = trial
+    return best
+
+
+def _judged(surface: Surface, point: Array, target: float) -> Found:
+    point = _rescaled(surface, point, target)
+    on_target = abs(surface.loss(point[None])[0] / target - 1) < 1e-7
+    return Found(float(np.linalg.norm(point)) if on_target else math.inf, False, point)
+
+
+def _solve(surface: Surface, basis: Array, start: Array, target: float, reach: float) -> tuple[Array, bool]:
+    """SLSQP among the columns of `basis`, straying from the start by at most `reach` of its length along each."""
+    from scipy.optimize import minimize
+
+    # In these units the start has a length of 1, and so has the gradient of the constraint.
+    length = float(np.linalg.norm(start))
+    frame, slope = basis * length, length * float(np.linalg.norm(surface.gradient(start))) or target
+    losing = {
+        "type": "ineq",
+        "fun": lambda own: (surface.at(frame @ own) - target) / slope,
+        "jac": lambda own: surface.gradient(frame @ own) @ frame / slope,
+    }
+    rate = surface.loadings[RATE] @ frame
+    floor = {"type": "ineq", "fun": lambda own: rate @ own - surface.rate_floor, "jac": lambda _: rate}
+    result = minimize(
+        lambda own: (own @ own / 2, own),
+        origin := start @ basis / length,
+        bounds=list(zip(origin - reach, origin + reach, strict=True)),
+        jac=True,
+        method="SLSQP",
+        constraints=[losing, *[floor] * surface.rate_moves],
+        options={"ftol": 1e-13, "maxiter": 100},
+    )
+    # Rounding may stop the line search at the answer, so the condition for one also counts as success.
+    point = frame @ result.x
+    gradient = surface.gradient(point)
+    cosine = gradient @ point / (np.linalg.norm(gradient) * np.linalg.norm(point))
+    return point, bool((result.success and np.abs(result.x - origin).max() < 0.99 * reach) or cosine > 1 - 1e-10)
+
+
+def _rescaled(surface: Surface, point: Array, target: float) -> Array:
+    """Newton's steps along the ray, for the last digits of the loss."""
+    for _ in range(3):
+        miss = surface.at(point) - target
+        if abs(miss) <= 1e-14 * target:
+            break
+        trial = point * (1 - np.clip(miss / (surface.gradient(point) @ point), -1e-3, 1e-3))
+        if abs(surface.at(trial) - target) < abs(miss):
+            point = trial
+    return point
+
+
+def climb(surface: Surface, start: Array, target: float) -> Array:
+    """Uphill to the top, or until the target is well passed."""
+    from scipy.optimize import minimize
+
+    length, height = float(np.linalg.norm(start)) / 20 or 1.0, abs(surface.at(start)) or target
+
+    def depth(own: Array) -> tuple[float, Array]:
+        if (loss := surface.at(length * own)) > 1.01 * target:
+            return -1.01 * target / height, 0 * own
+        return -loss / height, -length / height * surface.gradient(length * own)
+
+    options = {"maxfun": 200, "ftol": 1e-13, "gtol": 1e-11}
+    top: Array = length * minimize(depth, start / length, jac=True, method="L-BFGS-B", options=options).x
+    before, after = surface.loss(np.array([start, top]))
+    return top if after > before else start
