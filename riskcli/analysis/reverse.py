@@ -111,10 +111,13 @@ def _onto_target(surface: Surface, points: Array, target: float, halvings: int =
 
 def _beyond_reach(surface: Surface, target: float, worst: Array) -> RiskError:
     most = float(f"{surface.at(worst):.8g}")
-    soaring = (surface.loadings @ worst)[:RATE].max(initial=0) > 0.99 * HIGHEST_LOG
-    proviso = ", short of a millionfold rise in a price" if soaring else ""
-    if surface.factor.shape[1] < len(surface.assets):
-        proviso += ", in moves that its singular covariances allow"
+    if (surface.loadings @ worst)[:RATE].max(initial=0) > 0.99 * HIGHEST_LOG:
+        return RiskError(
+            f"no move short of a millionfold rise in a price loses {target:,.12g}: "
+            f"the most found is {most:,.12g}. Give --reverse a smaller loss."
+        )
+    singular = surface.factor.shape[1] < len(surface.assets)
+    proviso = ", in moves that its singular covariances allow" if singular else ""
     if most < 1e-9 * np.abs(surface.book.quantities * surface.book.prices).sum() or most <= 0:
         return RiskError(f"the most that this book can lose is 0{proviso}. Try --shock.")
     asked = float(f"{target:.8g}")

@@ -79,8 +79,8 @@ def moves_of(book: Portfolio, scenario: Scenario, propagate: bool) -> tuple[Move
             )
             warnings.append(scenario.say("shock", doubt))
     returns = np.nan_to_num(returns)
-    if returns.any() and not returns[underlyings(book)].any():
-        remedy = "" if propagate else " --propagate passes it on to correlated assets."
+    if any(scenario.shock.values()) and not returns[underlyings(book)].any():
+        remedy = "" if propagate or shocked.all() else " --propagate passes it on to correlated assets."
         warnings.append(scenario.say("shock", f"moves no price on which the book depends.{remedy}"))
     volatilities = np.nan_to_num(_by_asset(market, scenario.vol_shock)) * underlyings(book, Options)
     return Moves(returns, volatilities, scenario.rate_shock or 0.0), warnings

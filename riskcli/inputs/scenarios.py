@@ -8,11 +8,11 @@ from dataclasses import dataclass, replace
 
 from riskcli.analysis.shocks import ALL, Scenario
 from riskcli.errors import RiskError, quote
-from riskcli.inputs.data import is_data
 from riskcli.inputs.fields import Entry, Field, ListOf, Number, Record, Schema, Text
 from riskcli.inputs.layout import VERSION
 from riskcli.inputs.reading import Reading
 from riskcli.inputs.spec import check_version
+from riskcli.inputs.suffixes import is_data
 from riskcli.inputs.text import Files, tidy
 from riskcli.inputs.tree import Node, from_python
 from riskcli.inputs.weights import parse_pairs

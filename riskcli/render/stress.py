@@ -47,7 +47,7 @@ def _share(value: float) -> str:
 def _signed(change: float | None, unit: str = "%") -> str:
     if not change:
         return ""
-    return f"{100 * change:+,.2f}{unit}" if abs(change) >= 5e-5 else f"{100 * change:+.1e}{unit}"
+    return f"{100 * change:+,.2f}{unit}" if abs(change) >= 1e-4 else f"{100 * change:+.2g}{unit}"
 
 
 def _cents(amount: _Amount, rows: Sequence[StressRow]) -> _Amount:
