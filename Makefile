@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint docs bench
+.PHONY: demo test lint docs charts bench
 
 demo: .venv/installed
 	$(BIN)/riskcli var configs/portfolio.yaml --horizon 0:30
@@ -18,6 +18,9 @@ lint: .venv/installed-dev
 
 docs: .venv/installed
 	$(BIN)/python -m riskcli.cli.reference > docs/commands.md
+
+charts: .venv/installed-dev
+	$(BIN)/riskcli consistency configs/portfolio.yaml -m var --plot docs/horizon.png
 
 .venv/installed: pyproject.toml
 	$(PYTHON) -m venv .venv

@@ -25,6 +25,7 @@ from riskcli.methods.registry import METHODS
 from riskcli.model.holdings import Cash, Stocks
 from riskcli.model.horizon import Horizon
 from riskcli.model.portfolio import Portfolio
+from riskcli.progress import steps
 from riskcli.results import Rows
 
 # Positions other than stocks get rows of their own only when this few: each costs as much as a book.
@@ -62,15 +63,17 @@ def consistency(
     settings: Settings,
     probability: str = "both",
     method: str = "auto",
+    *,
+    alone: bool = True,
 ) -> Rows[ConsistencyRow]:
-    """The book's rows, then each position's; within those by measure, then by probability."""
+    """The book's rows, then each position's if they are wanted `alone`; within those by measure, then by probability."""
     grid = scan_horizons(_range_of(horizons))
     books = {under: book.under(under) for under in probabilities(probability)}
     tracers = {under: Tracer(drifting, drifting, settings, method) for under, drifting in books.items()}
     rows = _rows(tracers, None, measures, grid)
     warnings = [*book.warnings, *(text for tracer in tracers.values() for text in tracer.warnings.values())]
     notes = [f"{row.method}: {METHODS[row.method].note}" for row in rows]
-    for position, kind in _positions(book):
+    for position, kind in _positions(book) if alone else ():
         name = book.positions[position]
         tracers = {under: kind(whole.alone(position), whole, settings) for under, whole in books.items()}
         for measure in measures:
@@ -79,7 +82,7 @@ def consistency(
             except RiskError as refusal:  # a short position alone may have no worst case where the book has
                 warnings.append(f"{name} alone has no row for {measure.name}: {refusal}")
         warnings += [f"{name}: {text}" for tracer in tracers.values() for text in tracer.warnings.values()]
-    if (others := _count_others(book)) > _FEW:
+    if alone and (others := _count_others(book)) > _FEW:
         notes.append(f"{counted(others, 'position')} other than stocks are too many for rows of their own.")
     return Rows(rows, warnings, notes)
 
@@ -109,7 +112,7 @@ def _positions(book: Portfolio) -> Iterator[tuple[int, type[Tracer]]]:
 def _rows(
     tracers: dict[str, Tracer], position: str | None, measures: Sequence[Measure], grid: Sequence[float]
 ) -> list[ConsistencyRow]:
-    curves = {under: tracer.curves(measures, grid) for under, tracer in tracers.items()}
+    curves = {under: tracer.curves(measures, grid) for under, tracer in steps(tracers.items())}
     return [
         _row(tracer, position, measure, under, curves[under][index])
         for index, measure in enumerate(measures)

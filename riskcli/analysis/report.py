@@ -28,6 +28,7 @@ _HORIZONS = "1d,10d,1m,3m,6m,1y,2y,5y,10y,20y,30y"
 _PERIODS = (1, 2, 5, 10, 20)
 _LEAST_WINDOWS = 20  # without overlap, for a horizon of data to be worth showing
 _LONG_RUN = 30
+_SMALL = 20  # positions
 _WINDOW = 250
 
 
@@ -67,21 +68,23 @@ class Findings:
     horizons: Rows[RiskRow] | Missing
     distribution: Distribution | Missing
     consistency: Rows[ConsistencyRow] | Missing
-    parts: Rows[PartRow] | Missing
+    contributions: Rows[PartRow] | Missing
     shocks: Rows[StressRow] | Missing
     backtest: Rows[BacktestRow] | Missing | None
 
     @property
-    def tables(self) -> list[Rows[Any]]:
-        return [
-            own.stated if isinstance(own, Distribution) else own
-            for own in vars(self).values()
-            if isinstance(own, Rows | Distribution)
-        ]
+    def tables(self) -> dict[str, Rows[Any]]:
+        found = {name: own.stated if isinstance(own, Distribution) else own for name, own in vars(self).items()}
+        return {name: own for name, own in found.items() if isinstance(own, Rows)}
 
     @property
     def warnings(self) -> list[str]:
-        return list(dict.fromkeys(warning for rows in self.tables for warning in rows.warnings))
+        """Each once. One that does not touch the headline says where it first arose."""
+        said: dict[str, str] = {}
+        for name, rows in self.tables.items():
+            for warning in rows.warnings:
+                said.setdefault(warning, warning if name == "headline" else f"In the {name}: {warning}")
+        return list(said.values())
 
 
 def study(book: Book, brief: Brief) -> Findings:
@@ -136,7 +139,11 @@ def _consistency(book: Book, brief: Brief, years: float) -> Rows[ConsistencyRow]
     if _replayed(book, brief.method) is not None:
         raise RiskError(f"it needs a model, and --method {brief.method} replays the past. Leave that out.")
     probability = "both" if brief.probability == "actual" else brief.probability
-    return consistency(book, brief.measures, [Horizon(_reach(book, years))], brief.settings, probability, brief.method)
+    reach = _reach(book, years)
+    yearly = reach == _LONG_RUN and len(book.positions) <= _SMALL  # a finer scan places the peak better
+    grid = parse_horizons(f"0:{_LONG_RUN}") if yearly else [Horizon(reach)]
+    # Each option or bond alone would cost as much as the book.
+    return consistency(book, brief.measures, grid, brief.settings, probability, brief.method, alone=book.linear)
 
 
 def _parts(book: Book, brief: Brief) -> Rows[PartRow]:

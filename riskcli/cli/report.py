@@ -2,6 +2,7 @@
 
 import shlex
 from collections.abc import Iterator
+from contextlib import closing
 from functools import partial
 from typing import TYPE_CHECKING, Annotated
 
@@ -16,14 +17,16 @@ if TYPE_CHECKING:
     from riskcli.methods.base import Book
     from riskcli.results import Rows
 
-_Output = Annotated[str, typer.Option("--output", "-o", metavar="FILE", help="The page to write, such as report.html.")]
+_Output = Annotated[
+    str | None, typer.Option("--output", "-o", metavar="FILE", help="The page to write, such as report.html.")
+]
 _Probability = Annotated[str, typer.Option("--probability", metavar="NAME", help="actual or risk-neutral.")]
 
 
 def report(
     *,
     context: typer.Context,
-    output: _Output,
+    output: _Output = None,
     confidence: options.ConfidenceOption = None,
     horizon: options.OneHorizonOption = None,
     probability: _Probability = "actual",
@@ -43,15 +46,18 @@ def report(
       riskcli report prices.csv --weights equal -c 99% --output report.html
     """
     from riskcli.analysis.report import Brief, Findings
+    from riskcli.cli.batch import Batch
     from riskcli.cli.files import check_destination, write_whole
     from riskcli.cli.loading import Loader
-    from riskcli.cli.streams import BAD_INPUT, tell
-    from riskcli.cli.tasks import Task, attempt
+    from riskcli.cli.tasks import Work
+    from riskcli.cli.workers import outcomes
     from riskcli.engine import needs_drift
     from riskcli.measures.level import parse_level
     from riskcli.model.horizon import one_horizon
     from riskcli.render.report.page import Origin, report_page
 
+    if output is None:
+        raise RiskError("a report is written to a file. Add --output report.html.")
     if not output.lower().endswith((".html", ".htm")):
         raise RiskError(
             f"a report is HTML, so {quote(output)} should end in .html. For a PDF, print it from a browser."
@@ -61,20 +67,17 @@ def report(
     level = parse_level("95%" if confidence is None else confidence)
     brief = Brief(level, one_horizon(horizon), probability, method, settings)
     check_destination(output, loader.paths)
-    task = Task(partial(_studied, brief), Findings, lambda _, __: ())
-    outcomes = [attempt(loader, task, context.params["debug"], path) for path in loader.paths]
-    hashes = {str(path): digest for own in outcomes for path, digest in own.hashes.items()}
-    failures = [failure for own in outcomes for failure in own.failures]
-    if books := [found for own in outcomes for found in own.rows]:
-        check_destination(output, hashes)
+    batch, books = Batch(len(loader.paths) > 1), list[Findings]()
+    with closing(outcomes(Work(loader, partial(_studied, brief), None, context.params["debug"]))) as finished:
+        for outcome in finished:
+            batch.add(outcome)
+            books += outcome.rows
+    if books:
+        check_destination(output, batch.hashes)
         command = shlex.join(["riskcli", "report", *sources.files, *_flags(context), "--output", "report.html"])
-        write_whole(output, report_page(books, brief, Origin(__version__, command, hashes, failures)))
-    warnings = [f"{own.label}: " * (len(outcomes) > 1) + text for own in outcomes for text in own.rows.warnings]
-    for label, texts in {"warning": warnings, "done": [f"wrote {output}"] * bool(books), "error": failures}.items():
-        for text in texts:
-            tell(label, text)
-    if failures:
-        raise typer.Exit(BAD_INPUT)
+        origin = Origin(__version__, command, batch.hashes, [message for _, message in batch.failures])
+        write_whole({output: report_page(books, brief, origin)})
+    batch.conclude([output] * bool(books))
 
 
 def _studied(brief: "Brief", book: "Book") -> "Rows[Findings]":

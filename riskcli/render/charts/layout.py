@@ -80,16 +80,17 @@ def _frame(sheet: Sheet, plot: Plot) -> _Frame:
 
 
 def _axis_below(sheet: Sheet, axis: Axis, x: Scale) -> None:
-    base, found = sheet.height, ticks_across(axis, x)
+    base, middle = sheet.height, sheet.width / 2
+    found = [
+        tick for tick in ticks_across(axis, x) if abs(x.at(tick[0]) - middle) + width_of(tick[1]) / 2 <= middle + 2
+    ]
     notches = [segment(x.at(value), base, x.at(value), base + 4) for value, _ in found]
     sheet.ink.append(Stroke([segment(x.start, base, x.end, base), *notches], ink.PALE))
-    for value, label in found:
-        if (half := width_of(label) / 2) <= x.at(value) <= sheet.width - half + 2:
-            sheet.ink.append(Text(x.at(value), base + 15, label, "middle"))
+    sheet.ink += [Text(x.at(value), base + 15, label, "middle") for value, label in found]
     sheet.height += 26
     for line in ink.wrapped(axis.label, sheet.width):
-        middle = min((x.start + x.end) / 2, sheet.width - width_of(line) / 2)
-        sheet.ink.append(Text(middle, sheet.height + 8, line, "middle", ink.MUTED))
+        centre = min((x.start + x.end) / 2, sheet.width - width_of(line) / 2)
+        sheet.ink.append(Text(centre, sheet.height + 8, line, "middle", ink.MUTED))
         sheet.height += LEADING
     sheet.height += 6
 

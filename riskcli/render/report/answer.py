@@ -43,7 +43,7 @@ def _headline(found: Findings, brief: Brief) -> str:
     limit, mean = (_amount(book, brief.settings, row.value, row.error) for row in (var, es))
     outcome = f"loses no more than {limit}" if var.value >= 0 else f"gains at least {limit}"
     return (
-        f"Over {span_in_words(book, var)}, with {brief.level.percent} confidence, {book.name} {outcome} (VaR). "
+        f"Over {span_in_words(book, var)}, with {brief.level.percent} confidence, the portfolio {outcome} (VaR). "
         f"In the worst {chance} of outcomes it {'loses' if es.value >= 0 else 'still gains'} {mean} on average (ES)."
     )
 
@@ -58,15 +58,15 @@ def _basis(found: Findings, brief: Brief) -> str:
     bank = f"a bank account at {percent(book.market.rate)}"
     against = bank if brief.settings.benchmark == "bank" else "today's value"
     return (
-        f"The book is worth {unit_of(book, Settings()).figure(book.value)}{f' {book.currency}' * bool(book.currency)} "
+        f"It is worth {unit_of(book, Settings()).figure(book.value)}{f' {book.currency}' * bool(book.currency)} "
         f"today. Losses are counted against {against}{' and discounted' * brief.settings.discount}, under the "
         f"{brief.probability} probability. {accuracy}"
     )
 
 
 def _source(found: Findings) -> Iterator[str]:
-    if not isinstance(found.parts, Missing) and found.parts[-1].value > 0:
-        top = max(found.parts[:-1], key=lambda row: row.value)
+    if not isinstance(found.contributions, Missing) and found.contributions[-1].value > 0:
+        top = max(found.contributions[:-1], key=lambda row: row.value)
         if top.share is not None:
             hedged = ", as others offset it" * (top.share > 1.005)
             yield f"The largest part of the ES comes from {top.position}: {top.share:,.0%}{hedged}."

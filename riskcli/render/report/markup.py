@@ -1,9 +1,10 @@
 """The commands' own blocks, and charts, as HTML. All text passes through `escaped`."""
 
 import html
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 
 from riskcli.render.charts.chart import Chart
+from riskcli.render.charts.ink import width_of
 from riskcli.render.charts.svg import inline_svg
 from riskcli.render.table import Block, Column, Line, Table
 from riskcli.render.text import printable
@@ -11,6 +12,9 @@ from riskcli.render.text import printable
 Piece = Block | Chart
 # Text in a scaled drawing would be unreadable on a phone, so each chart is laid out twice; the style shows one.
 _WIDTHS = {"wide": 720, "narrow": 340}
+# The room for a table on a desk and on a phone, and other lengths, all as if its letters were those of a chart.
+_ROOMS = (590, 345)
+_LONG, _LONG_WIDTH, _PADDING, _BOLDER = 16, 108, 8, 1.1
 
 
 def escaped(text: str) -> str:
@@ -36,14 +40,42 @@ def _classed(style: str) -> str:
 
 
 def _table(table: Table) -> Iterator[str]:
-    yield '<div class="table" tabindex="0"><table><thead><tr>'
-    yield from (element("th", column.header, "number" * column.numeric) for column in table.columns)
-    yield "</tr></thead><tbody>"
-    for cells in zip(*(column.cells for column in table.columns), strict=True):
-        yield f"<tr>{''.join(map(_cell, table.columns, cells))}</tr>"
-    yield "</tbody></table></div>"
+    """A table that is too wide continues underneath, as it does in a terminal, so that no number is cut off."""
+    wide, narrow = (_panels(table.columns, room) for room in _ROOMS)
+    for style, panels in {"table wide": wide, "table narrow": narrow}.items() if wide != narrow else [("table", wide)]:
+        yield from [f'<div class="{style}">', *(line for columns in panels for line in _panel(columns)), "</div>"]
+
+
+def _panels(columns: Sequence[Column], room: float) -> list[list[Column]]:
+    keys = [column for column in columns if column.key]
+    panels = [keys.copy()]
+    for column in (column for column in columns if not column.key):
+        if len(panels[-1]) > len(keys) and sum(map(_width, [*panels[-1], column])) > room:
+            panels.append(keys.copy())
+        panels[-1].append(column)
+    return panels
+
+
+def _width(column: Column) -> float:
+    """The least that it needs, where headers and long cells wrap."""
+    cells = [width_of(cell) if column.numeric or len(cell) <= _LONG else _LONG_WIDTH for cell in column.cells]
+    widest = max([*cells, *(_BOLDER * min(width_of(word), _LONG_WIDTH) for word in column.header.split())], default=0)
+    return widest * (_BOLDER if column.style == "bold" else 1) + _PADDING
+
+
+def _panel(columns: Sequence[Column]) -> Iterator[str]:
+    headers = (
+        element("th", own.header, f"{'number' * own.numeric} {_wrapping(own.header)}".strip()) for own in columns
+    )
+    yield f"<table><thead><tr>{''.join(headers)}</tr></thead><tbody>"
+    for cells in zip(*(column.cells for column in columns), strict=True):
+        yield f"<tr>{''.join(map(_cell, columns, cells))}</tr>"
+    yield "</tbody></table>"
 
 
 def _cell(column: Column, text: str) -> str:
-    kind = "number" if column.numeric else "long" if len(text) > 16 else ""
-    return element("td", text, f"{kind} {column.style}".strip())
+    return element("td", text, f"{'number' if column.numeric else _wrapping(text)} {column.style}".strip())
+
+
+def _wrapping(text: str) -> str:
+    return "long" * (len(text) > _LONG)

@@ -55,7 +55,8 @@ def _article(key: str, found: Findings, brief: Brief) -> Iterator[str]:
     bodies = {title: list(markup(pieces)) for title, pieces in sections(found, brief)}
     if found.warnings:
         bodies["Warnings"] = _listed(found.warnings)
-    notes = [note for rows in found.tables for note in rows.notes]
+    notes = [note for rows in found.tables.values() for note in rows.notes]
+    notes = [note.replace("see --interval", "see riskcli risk --interval") for note in notes]
     model = [] if isinstance(found.book, Series) else [_MODEL]
     bodies["Assumptions"] = _listed([_ERRORS, *model, *found.book.notes, *notes])
     titles = {f"{key}-{title.lower().replace(' ', '-')}": title for title in bodies}

@@ -45,7 +45,7 @@ def sections(found: Findings, brief: Brief) -> Iterator[tuple[str, Iterable[Piec
     yield "Risk by horizon", _unless_missing(found.horizons, lambda rows: _horizons(found, brief, rows))
     yield "Loss distribution", _unless_missing(found.distribution, lambda own: _distribution(found, brief, own))
     yield "Consistency", _unless_missing(found.consistency, lambda rows: _consistency(book, brief, rows))
-    yield "Contributions", _unless_missing(found.parts, lambda rows: _parts(book, brief, rows))
+    yield "Contributions", _unless_missing(found.contributions, lambda rows: _parts(book, brief, rows))
     yield "Standard shocks", _unless_missing(found.shocks, lambda rows: _shocks(book, rows))
     if found.backtest is not None:
         yield (
@@ -58,14 +58,14 @@ def _unless_missing(found: Found | Missing, draw: Callable[[Found], Iterable[Pie
     return [Line(f"Not worked out: {found.reason}")] if isinstance(found, Missing) else draw(found)
 
 
-def _for_paper(blocks: Iterable[Block]) -> Iterator[Block]:
+def _for_paper(command: str, blocks: Iterable[Block]) -> Iterator[Block]:
     """Without the drawings in characters, for which there are charts, and with advice that holds away from a shell."""
     for block in blocks:
         if isinstance(block, Table):
             yield Table([column for column in block.columns if column.header != "Shape"])
         elif not block.text.startswith("Shape:"):
             text = block.text.replace(" Bars show gains on a scale of their own.", "")
-            yield replace(block, text=text.replace("--format csv", "The command itself, with --format csv,"))
+            yield replace(block, text=text.replace("--format csv", f"riskcli {command} --format csv"))
 
 
 def _holdings(book: Portfolio) -> Iterator[Block]:
@@ -85,7 +85,7 @@ def _cut(table: Table, advice: str) -> Iterator[Block]:
 
 
 def _data(series: Series, brief: Brief) -> Iterator[Block]:
-    dates = "" if series.dates is None else f", ending {series.dates[0]} to {series.dates[-1]}"
+    dates = "" if series.dates is None else f", from {series.dates[0]} to {series.dates[-1]}"
     yield Line(f"{counted(len(series.moves), series.period.name)} of data{dates}", "bold")
     scale, sign = (1, "") if series.in_money else (100, "%")
     order = np.argsort(-np.abs(series.quantities), kind="stable")
@@ -110,7 +110,7 @@ def _horizons(found: Findings, brief: Brief, rows: Sequence[RiskRow]) -> Iterato
     legend: list[Block] = []
     for measure in brief.measures:
         own = [row for row in rows if row.measure == measure.name]
-        title, terms, _, table, *notes = _for_paper(risk_page([measure], brief.settings, book, own))
+        title, terms, _, table, *notes = _for_paper("risk", risk_page([measure], brief.settings, book, own))
         yield from (title, terms, table)
         legend += [note for note in notes if note not in legend]
     yield from legend
@@ -141,16 +141,16 @@ def _consistency(book: Book, brief: Brief, rows: Sequence[ConsistencyRow]) -> It
     assert isinstance(book, Portfolio)
     whole = [row for row in rows if row.position is None]
     yield Line("A measure is consistent if it never falls as the horizon grows.")
-    yield from _for_paper(consistency_page(brief.measures, brief.settings, book, rows))
+    yield from _for_paper("consistency", consistency_page(brief.measures, brief.settings, book, rows))
     errors = (point.error for row in whole for point in row.curve)
     yield Line(unit_of(book, brief.settings).accuracy((row.method for row in whole), errors), "dim")
 
 
 def _parts(book: Book, brief: Brief, rows: Sequence[PartRow]) -> Iterator[Piece]:
     yield from contrib_charts(brief.measures, brief.settings, book, rows)
-    yield from _for_paper(contrib_page(brief.measures, brief.settings, book, rows))
+    yield from _for_paper("contrib", contrib_page(brief.measures, brief.settings, book, rows))
 
 
 def _shocks(book: Book, rows: Sequence[StressRow]) -> Iterator[Block]:
-    yield from _for_paper(stress_page(False, book, rows))
+    yield from _for_paper("stress", stress_page(False, book, rows))
     yield Line("Method: full revaluation; no numerical error. A shock has no probability.", "dim")
