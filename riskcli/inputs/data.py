@@ -1,6 +1,5 @@
 """From a file of prices, returns or P&L to a dataset, with an account of how it was read."""
 
-import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -9,6 +8,7 @@ import numpy as np
 
 from riskcli import limits
 from riskcli.errors import RiskError, choose, counted, quote
+from riskcli.inputs.datafile.blocks import align_blocks
 from riskcli.inputs.datafile.dates import date_pattern
 from riskcli.inputs.datafile.doubts import doubts_about
 from riskcli.inputs.datafile.kinds import KINDS, convert, infer_kind
@@ -18,13 +18,12 @@ from riskcli.inputs.datafile.periods import parse_period, settle_period, warn_of
 from riskcli.inputs.datafile.quotes import Choice, choose_series, refuse_twins
 from riskcli.inputs.datafile.roles import Roles, assign_roles
 from riskcli.inputs.datafile.table import Column, Table
-from riskcli.inputs.text import STDIN, Files, display_name
+from riskcli.inputs.datafile.words import PERCENT
+from riskcli.inputs.text import STDIN, Files, display_name, tidy
 from riskcli.model.calendar import Dates, describe
 from riskcli.model.dataset import Dataset
 from riskcli.model.period import UNKNOWN, Period
 from riskcli.numerics.arrays import Array
-
-_SUFFIXES = re.compile(r"\.(csv|tsv|tab|psv|txt|dat|prn|xls[xmb]?|ods)", re.I)
 
 
 @dataclass(frozen=True)
@@ -51,11 +50,6 @@ class DataFormat:
 _UNSAID = DataFormat()
 
 
-def is_data(path: str | Path) -> bool:
-    """Whether a file's name is that of a table rather than a spec."""
-    return bool(_SUFFIXES.fullmatch(Path(path).suffix))
-
-
 def load_data(
     path: str | Path,
     form: DataFormat = _UNSAID,
@@ -71,7 +65,9 @@ def load_data(
     """
     name, stem = display_name(path), "stdin" if path == STDIN else Path(path).stem
     table = open_table((files or Files()).read(path, limits.TABLE_BYTES), name, form.sheet, form.decimal)
-    roles = assign_roles(table, form.date_format and date_pattern(form.date_format), aside, wanted)
+    pattern = form.date_format and date_pattern(form.date_format)
+    table = align_blocks(table, pattern)
+    roles = assign_roles(table, pattern, aside, wanted)
     choices = choose_series(table, roles.numeric, wanted, form.kind in (None, "prices"))
     extras = [*roles.aside.values(), *filter(None, [roles.probabilities])]
     numbers = _numbers(table, roles, choices, extras, form.decimal, wanted)
@@ -120,8 +116,17 @@ def _numbers(
             numbers[column] = table.numbers(column, decimal)
         except RiskError:
             if column in needed:
-                raise
+                numbers[column] = table.numbers(_wanted_rows(column, roles.tickers, wanted), decimal)
     return numbers
+
+
+def _wanted_rows(column: Column, tickers: Column | None, wanted: Sequence[str]) -> Column:
+    """The column without the cells of other tickers, if some are asked for."""
+    labels = tickers.cells if tickers else ()
+    kept = {label for label in set(labels) if any(f"{name} ".startswith(f"{tidy(label)} ") for name in wanted)}
+    if not kept:
+        return column
+    return replace(column, content=[cell * (label in kept) for cell, label in zip(column.cells, labels, strict=True)])
 
 
 def _tracks(
@@ -165,13 +170,14 @@ def _probabilities(
         raise RiskError(f"{table.name}: rows with probabilities are scenarios, not prices. Add --kind, such as pnl.")
     if (faulty := ~(numbers[column] >= 0)).any():
         raise RiskError(f"{table.place(int(faulty.argmax()), column)}: write a probability between 0 and 1.")
-    total = float(beside[column].sum())
+    shares = beside[column] / (100 if PERCENT.search(column.heading) and beside[column].sum() > 2 else 1)
+    total = float(shares.sum())
     if abs(total - 1) > 1e-3:
         raise RiskError(f"{table.name}: the probabilities add up to {total:.6g}. Make them add up to 1.")
     if abs(total - 1) > 1e-9:
         table.warnings.append(f"{table.name}: the probabilities add up to {total:.10g}, and were scaled to 1.")
     table.notes.append(f"Rows are weighted by {quote(column.name)}.")
-    return beside[column] / total
+    return shares / total
 
 
 def _summary(tracks: list[Track], dates: Dates | None, kind: str, reason: str, period: Period) -> str:

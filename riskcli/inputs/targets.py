@@ -9,12 +9,13 @@ from pathlib import Path
 from riskcli import limits
 from riskcli.analysis.candidates import Position
 from riskcli.errors import RiskError, counted, quote
-from riskcli.inputs.data import DataFormat, is_data, load_data
+from riskcli.inputs.data import DataFormat, load_data
 from riskcli.inputs.datafile.kinds import KINDS
 from riskcli.inputs.fields import Choice, Entry, Field, ListOf, Number, Record, Span, Text, Verbatim
 from riskcli.inputs.layout import HISTORY, VERSION
 from riskcli.inputs.reading import Reading
 from riskcli.inputs.spec import check_version, load_spec
+from riskcli.inputs.suffixes import is_data
 from riskcli.inputs.text import STDIN, Files, display_name
 from riskcli.inputs.weights import parse_pairs
 from riskcli.methods.base import Book

@@ -9,9 +9,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from riskcli.errors import RiskError
-from riskcli.inputs.data import DataFormat, is_data, load_data
+from riskcli.inputs.data import DataFormat, load_data
 from riskcli.inputs.datafile.dates import read_dates
 from riskcli.inputs.datafile.plain import plain_table
+from riskcli.inputs.suffixes import is_data
 
 DAYS = [date(2021, 3, day) for day in (11, 12, 15, 16, 17)]
 A, B = [1200.5, 1210.25, 1190.0, 1205.75, 1222.5], [20.5, 20.25, 21.0, 20.75, 20.5]
@@ -130,7 +131,7 @@ def test_one_series_and_its_name(read, content, name):
         ("x,y\n0.01,0\n-0.02,0.1\n0.03,0\n0.01,oops\n", "line 5.*'oops'"),
         ("Date,Open,High,Low\n" + rows("{d},{a},{a},{a}"), "no closing price.*--column"),
         ("Name,2021-01-04,2021-01-05,2021-01-06\nA,1,2,3\nB,2,3,4\n", "dates run across"),
-        ("Date,A,Date,B\n2021-01-04,1,2021-01-05,2\n2021-01-05,1,2021-01-06,2\n", "different dates"),
+        ("Date,A,Date,B\n2021-01-04,1,2021-01-05,2\n2021-01-05,1,2021-01-05,3\n", "different dates"),
         ("Date,A\n06012021,100\n05012021,101\n", "line 2.*--date-format"),
         ('Date,A,Note\n2021-01-04,1,"so\n2021-01-05,1,\n', "line 2: a cell never ends"),
         ("Date,A\n", "no numbers"),

@@ -13,22 +13,22 @@ from riskcli.model.calendar import Dates
 
 ORDERS = ("dmy", "mdy", "ymd")
 _MONTHS = (
-    "january januar janner janvier enero gennaio janeiro januari styczen stycznia",
-    "february februar fevrier febrero febbraio fevereiro februari luty lutego",
-    "march marz maerz mrz mars marzo marco maart mrt marzec marca",
-    "april avril abril aprile kwiecien kwietnia",
-    "may mai mayo maggio maio mei maja",
-    "june juni juin junio giugno junho czerwiec czerwca",
-    "july juli juillet julio luglio julho lipiec lipca",
-    "august aout agosto augustus augusti sierpien sierpnia",
-    "september septembre septiembre settembre setembro wrzesien wrzesnia",
-    "october oktober octobre octubre ottobre outubro pazdziernika",
-    "november novembre noviembre novembro listopada",
-    "december dezember decembre diciembre dicembre dezembro grudzien grudnia",
+    "january januar janner janvier enero gennaio janeiro januari styczen stycznia tammikuuta",
+    "february februar fevrier febrero febbraio fevereiro februari luty lutego helmikuuta",
+    "march marz maerz mrz mars marzo marco maart mrt marzec marca marts maaliskuuta",
+    "april avril abril aprile kwiecien kwietnia huhtikuuta",
+    "may mai mayo maggio maio mei maja toukokuuta",
+    "june juni juin junio giugno junho czerwiec czerwca kesakuuta",
+    "july juli juillet julio luglio julho lipiec lipca heinakuuta",
+    "august aout agosto augustus augusti sierpien sierpnia elokuuta",
+    "september septembre septiembre settembre setembro wrzesien wrzesnia syyskuuta",
+    "october oktober octobre octubre ottobre outubro pazdziernika lokakuuta",
+    "november novembre noviembre novembro listopada marraskuuta",
+    "december dezember decembre diciembre dicembre dezembro grudzien grudnia desember joulukuuta",
 )
 _MONTH_OF = {
     name[:length]: month
-    for month, names in enumerate(_MONTHS, 1)
+    for month, names in reversed(list(enumerate(_MONTHS, 1)))  # so that `mar` is March, not the Finnish November
     for name in names.split()
     for length in range(3, len(name) + 1)
     if name[:length] != "jui"
@@ -36,6 +36,7 @@ _MONTH_OF = {
 _FILLER = re.compile(
     r"st|nd|rd|th|er|de|del|of|r|m|[年月日]|(mon|tues?|wed(nes)?|thu(rs?)?|fri|sat(ur)?|sun)(day)?|mo|di|mi|do|fr|sa|so"
     r"|\w+tag|mittwoch|(lun|mar|mercre|jeu|vendre|same)di|dimanche"
+    r"|lunes|martes|miercoles|jueves|viernes|sabado|domingo|(lune|marte|mercole|giove|vener)di|sabato|domenica|\w+dag"
 )
 _CLOCK = re.compile(
     r"(?:T|,? +)(\d\d?):(\d\d)(?::(\d\d)(?:[.,]\d+)?)? ?([ap]m)? ?(?:[a-z]{1,4})? ?(?:[-+]\d\d(?::?\d\d)?)?$", re.I
@@ -43,7 +44,13 @@ _CLOCK = re.compile(
 _ISO = re.compile(r"[12]\d{3}-\d\d-\d\d")
 _COMPACT = re.compile(r"(1[89]\d\d|2[01]\d\d)(0[1-9]|1[0-2])([0-3]\d)?(?:\.0)?")
 _NUMERALS = re.compile(r"\d{1,4}([-/.]) ?\d\d?\1 ?\d{1,4}\.?|[12]\d{3}[-/]\d\d?|\d\d?/[12]\d{3}")
-_QUARTER = re.compile(r"(\d{4})[-/ ]?Q([1-4])|Q([1-4])[-/ ]?(\d{4})", re.I)
+_QUARTERS = [
+    re.compile(spelling.replace("Y", r"(?P<year>\d{4}|\d\d)").replace("N", "(?P<quarter>[1-4])"), re.I)
+    for spelling in (r"Y[-/: ]?[QTK]N", r"[QTK]N[-/ ']{1,2}Y", r"[QTK]N(?=\d{4})Y", r"N[QT][-/ ']?Y")
+]
+_DOTTED_CLOCK = re.compile(r"(?<=\d{4} )(\d\d?)\.(\d\d)\.(\d\d)$")
+_MONTH_DOT_YEAR = re.compile(r"(0?[1-9]|1[0-2])\.(19|20)\d\d")
+_YEAR_DOT_MONTH = re.compile(r"[12]\d{3}\.(0[1-9]|1[0-2]?)")
 _WEEK = re.compile(r"(\d{4})-?W(\d\d)", re.I)
 _SERIAL_ZERO, _UNIX_ZERO = datetime(1899, 12, 30), datetime(1970, 1, 1)
 
@@ -54,7 +61,7 @@ def is_date(cell: str) -> bool:
         return True
     if len(cell) > 60:
         return False
-    day = _CLOCK.sub("", cell) if ":" in cell else cell
+    day, _ = _without_clock(cell)
     if compact := _COMPACT.fullmatch(day):
         return bool(compact[3])
     if _NUMERALS.fullmatch(day):
@@ -63,7 +70,7 @@ def is_date(cell: str) -> bool:
         return False
     numbers, month = _parts(day)
     spelled = len(numbers) in (1, 2) if month else len(numbers) in (2, 3) and max(map(len, numbers)) == 4
-    return spelled or bool(_QUARTER.fullmatch(day) or _WEEK.fullmatch(day))
+    return spelled or bool(_quarter(day) or _WEEK.fullmatch(day))
 
 
 def is_counted_date(cell: str) -> bool:
@@ -91,6 +98,7 @@ def read_dates(cells: Sequence[str], pattern: str | None, place: Callable[[int],
     if pattern is None and all(map(_ISO.fullmatch, cells)):
         with suppress(ValueError):
             return np.array(cells, "datetime64[s]")
+    cells = _undotted(cells) if pattern is None else cells
     distinct = list(dict.fromkeys(cells))
     months = [cell for cell in distinct if re.fullmatch(r"\d+[-/]\d+", cell)]
     if 0 < 2 * len(months) < len(distinct):
@@ -148,6 +156,7 @@ def _by_pattern(cell: str, pattern: str) -> datetime:
 
 
 def _without_clock(cell: str) -> tuple[str, timedelta]:
+    cell = _DOTTED_CLOCK.sub(r"\1:\2:\3", cell) if " " in cell else cell
     if ":" not in cell or not (clock := _CLOCK.search(cell[:60])):
         return cell, timedelta()
     hour = int(clock[1]) % 12 + 12 * (clock[4].lower() == "pm") if clock[4] else int(clock[1])
@@ -160,8 +169,8 @@ def _moment(cell: str, order: str) -> datetime:
         return datetime(int(compact[1]), int(compact[2]), int(compact[3] or 1)) + time
     if re.fullmatch(r"[1-9]\d*([.,]\d+)?", day):
         return _from_count(float(day.replace(",", "."))) + time
-    if quarter := _QUARTER.fullmatch(day):
-        return datetime(int(quarter[1] or quarter[4]), 3 * int(quarter[2] or quarter[3]), 1)
+    if quarter := _quarter(day):
+        return datetime(_year(quarter["year"]), 3 * int(quarter["quarter"]), 1)
     if week := _WEEK.fullmatch(day):
         return datetime.fromisocalendar(int(week[1]), int(week[2]), 5)
     return datetime.fromordinal(_day(*_parts(day), order).toordinal()) + time
@@ -196,9 +205,26 @@ def _day(numbers: list[str], named: int | None, order: str) -> date:
     if len(numbers) == len(order) - 1 and (named or 4 in map(len, numbers)):
         order = order.replace("d", "")
     parts = dict(zip(order, numbers, strict=True))
-    year = int(parts["y"])
-    if len(parts["y"]) == 2:
+    return date(_year(parts["y"]), named or int(parts["m"]), int(parts.get("d", 1)))
+
+
+def _year(digits: str) -> int:
+    year = int(digits)
+    if len(digits) == 2:
         year += 2000 if year < 50 else 1900
     if year < 1600:
         raise ValueError(year)
-    return date(year, named or int(parts["m"]), int(parts.get("d", 1)))
+    return year
+
+
+def _quarter(day: str) -> re.Match[str] | None:
+    return next(filter(None, (spelling.fullmatch(day) for spelling in _QUARTERS)), None)
+
+
+def _undotted(cells: Sequence[str]) -> Sequence[str]:
+    """Months written 03.2021 or 2021.03 look like numbers, and a spreadsheet cuts 2021.10 to 2021.1."""
+    if all(map(_MONTH_DOT_YEAR.fullmatch, cells)):
+        return [cell.replace(".", "/") for cell in cells]
+    if all(map(_YEAR_DOT_MONTH.fullmatch, cells)):
+        return [cell.ljust(7, "0").replace(".", "-") for cell in cells]
+    return cells

@@ -22,7 +22,7 @@ def find_table(grid: Grid, name: str) -> Table:
     frame = _Frame(grid, name)
     span = frame.span()
     body = [at for at in span if not frame.is_remark(at)]
-    above = [at for at in range(max(span.start - 8, 0), span.start) if not frame.records[at] or at == span.start - 1]
+    above = [at for at in range(max(span.start - 12, 0), span.start) if not frame.records[at] or at == span.start - 1]
     headings = read_headings([grid.rows[at] for at in above], frame.numeric, frame.dated, grid.rows[body[0]])
     rows, lines = [grid.rows[at] for at in body], [grid.lines[at] for at in body]
     check_size(name, len(rows), len(rows) * max(map(len, rows)), max(map(len, rows)))
@@ -104,11 +104,21 @@ class _Frame:
     def records(self) -> list[bool]:
         """Which rows are surely data."""
         if self.dated is not None:
-            return [self._is_date(cell_at(row, self.dated)) for row in self.rows]
+            return self._dated_records(self.dated)
         records = [self._is_undated_record(at, row) for at, row in enumerate(self.rows)]
         if True in records and self._is_numbered_header(first := records.index(True)):
             records[first] = False
         return records
+
+    def _dated_records(self, dated: int) -> list[bool]:
+        """Where series have their own dates, one may go on below the end of another."""
+        records = [self._is_date(cell_at(row, dated)) for row in self.rows]
+        first = next((row for row, record in zip(self.rows, records, strict=True) if record and len(row) > 3), [])
+        own = [at for at in self.numeric if 0 < at <= len(first) and self._is_date(first[at - 1])]
+        return [
+            record or (is_missing(cell_at(row, dated)) and any(self._is_date(cell_at(row, at - 1)) for at in own))
+            for row, record in zip(self.rows, records, strict=True)
+        ]
 
     def _is_undated_record(self, at: int, row: list[str]) -> bool:
         if all(map(is_number, row[:_PROBES])):

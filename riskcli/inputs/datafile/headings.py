@@ -4,6 +4,7 @@ from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field
 from itertools import accumulate
 
+from riskcli.inputs.datafile.dates import is_date
 from riskcli.inputs.datafile.words import TICKER, field_of, fold, names_dates
 from riskcli.inputs.numbers import is_number
 from riskcli.inputs.text import tidy
@@ -34,22 +35,37 @@ def read_headings(above: list[list[str]], numeric: list[int], dated: int | None,
         return Headings()
     # A row that names the dates is the main one, even with units or codes below it.
     named = [at for at in covering[-3:] if dated is not None and _is_corner(cell_at(rows[at], dated))]
-    main = (named or covering)[-1]
+    main = named[-1] if named else _naming_row(above, covering, numeric)
     width = max(map(len, rows[main:]))
     levels = [[cell_at(row, column) for column in range(width)] for row in rows]
     names, tickers, top = levels[main], [""] * width, main
-    for other in (main - 1, main + 1, main - 2):
-        if 0 <= other < len(rows) and (pair := _paired(names, levels[other], numeric)):
-            (names, tickers), top = pair, min(main, other)
-            break
+    near = (other for other in (main - 1, main + 1, main - 2) if 0 <= other < len(rows))
+    pairs = {other: pair for other in near if (pair := _paired(names, levels[other], numeric))}
+    if pairs:
+        other = max(pairs, key=lambda at: len(set(zip(*pairs[at], strict=True))))
+        (names, tickers), top = pairs[other], min(main, other)
     for row in levels[main + 1 :]:  # where a table's index has its name on a row of its own
         if dated is not None and dated < width and not any(cell_at(row, column) for column in numeric):
             names[dated] = row[dated]
     return Headings(names, tickers, range(top, len(rows)))
 
 
+def _naming_row(rows: list[list[str]], covering: list[int], numeric: list[int]) -> int:
+    """The last row, unless it ends a list of labelled details such as the unit and the time of the last update."""
+    if len(covering) > 2 and all(rows[at][0] for at in covering[-2:]):
+        for at in covering[:-1]:
+            cells = [cell_at(rows[at], column) for column in numeric]
+            if fold(rows[at][0]) in ("", "name") and len(set(cells)) == len(cells) and _are_words(cells):
+                return at
+    return covering[-1]
+
+
+def _are_words(cells: list[str]) -> bool:
+    return not any(is_number(cell) or is_date(cell) for cell in cells)
+
+
 def _is_corner(cell: str) -> bool:
-    return names_dates(cell) and len(cell.split()) <= 2
+    return names_dates(cell) and len(cell.split()) <= 2 and not fold(cell).endswith("update")
 
 
 def _aligned(row: list[str], first: list[str]) -> list[str]:
@@ -68,6 +84,10 @@ def _covers(row: list[str], numeric: list[int]) -> bool:
 def _paired(main: list[str], other: list[str], numeric: Collection[int]) -> tuple[list[str], list[str]] | None:
     """Headings and tickers from two rows, if the other row is a second level and not a title."""
     numeric = {column for column in numeric if column < len(main)}
+    starts = [at for at, cell in enumerate(main) if _is_corner(cell) and at + 1 < len(main)]
+    if len(starts) > 1 and all(other[at] and not other[at + 1] for at in starts):  # each name stands over its dates
+        spread = list(accumulate(other, lambda left, cell: cell or left))
+        return main, [cell * (at in numeric and at not in starts) for at, cell in enumerate(spread)]
     if not any(fold(other[column]) for column in numeric):
         return None
     # A merged cell has its text in the first of its columns.

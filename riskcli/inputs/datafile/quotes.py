@@ -45,7 +45,16 @@ def choose_series(table: Table, columns: list[Column], wanted: Sequence[str], pr
             choices[best] = Choice(ticker, best, best in priced)
         elif is_quote and not ticker and prices and not here and len(fields) == len(columns):
             raise RiskError(f"{table.name}: the quotes have no closing price. Choose another with --column.")
-    return list((choices | asked).values())
+    return _without_details(list((choices | asked).values()), wanted)
+
+
+def _without_details(choices: list[Choice], wanted: Sequence[str]) -> list[Choice]:
+    """Sizes beside a price are no series, nor are the attributes beside the observation in an SDMX table."""
+    observed = [choice for choice in choices if choice.column.word == "obs value"]
+    if observed or any(choice.priced for choice in choices):
+        kept = set(observed) or {c for c in choices if c.priced or not words.SIZE.search(c.column.word)}
+        return [choice for choice in choices if choice in kept or choice.name in wanted]
+    return choices
 
 
 def _quotes(columns: list[Column]) -> dict[str, _Quote]:

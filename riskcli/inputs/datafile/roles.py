@@ -1,16 +1,17 @@
 """What each column is for: dates, tickers, probabilities, a row counter, or numbers to be measured."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from riskcli.errors import RiskError, quote, suggest
 from riskcli.inputs.datafile import words
-from riskcli.inputs.datafile.dates import is_date, read_dates
 from riskcli.inputs.datafile.table import Column, Table
+from riskcli.inputs.datafile.timing import find_dates, is_index, rises
 from riskcli.inputs.numbers import parse_number
 from riskcli.model.calendar import Dates
+from riskcli.numerics.arrays import Array
 
 
 @dataclass(frozen=True)
@@ -28,13 +29,17 @@ class Roles:
 def assign_roles(table: Table, pattern: str | None, aside: Sequence[str], wanted: Sequence[str]) -> Roles:
     apart = {name: _named(table, name) for name in aside}
     free = [column for column in table.columns if column not in apart.values()]
-    dates, used = _dates(table, [column for column in free if column.name not in wanted], pattern)
+    dates, used = find_dates(table, [column for column in free if column.name not in wanted], pattern)
     free = [column for column in free if column not in used]
-    weights = next((column for column in free if column.word in words.PROBABILITY), None)
-    tickers = _tickers([column for column in free if column.name not in wanted], dates)
-    free = [column for column in free if column not in (weights, tickers)]
+    weights = _probabilities(free, wanted)
+    keys = _keys([column for column in free if column.name not in wanted], dates)
+    free = [column for column in free if column not in (weights, *keys)]
+    if dates is not None:
+        free = [*_name_candles(table, [c for c in free if c.is_numeric]), *(c for c in free if not c.is_numeric)]
     numeric = [column for column in free if column.is_numeric or column.name in wanted]
     numeric = [column for column in numeric if column.word not in words.VOLUME or column.name in wanted]
+    if keys and (moving := [c for c in numeric if c.name in wanted or not _is_attribute(c, keys)]):
+        numeric = moving
     for column in numeric[:2]:
         if len(numeric) > 1 and column.name not in wanted and _is_counter(column):
             numeric.remove(column)
@@ -44,7 +49,7 @@ def assign_roles(table: Table, pattern: str | None, aside: Sequence[str], wanted
             numeric.remove(column)
     kept = set(numeric)
     unused = [column for column in free if column not in kept and (column.heading or not column.is_empty)]
-    return Roles(dates, tickers, weights, apart, numeric, unused)
+    return Roles(dates, _joined(keys), weights, apart, numeric, unused)
 
 
 def _named(table: Table, name: str) -> Column:
@@ -58,79 +63,45 @@ def _named(table: Table, name: str) -> Column:
     return found[0]
 
 
-def _dates(table: Table, columns: list[Column], pattern: str | None) -> tuple[Dates | None, list[Column]]:
-    """The dates, and the columns that they came from."""
-    near = [
-        column for column in columns if not isinstance(column.content, np.ndarray) or words.names_dates(column.word)
-    ]
-    spelled = [column for column in near if _is_spelled_as_dates(column)]
-    headed = [column for column in near if column.word in words.DATE or column.word.endswith("date")]
-    headed = [column for column in headed if not column.is_empty]
-    if parts := _date_parts(columns):
-        joined = ["-".join(cells) for cells in zip(*(column.cells for column in parts), strict=True)]
-        return read_dates(joined, None, table.place), parts
-    if spelled:
-        column = max(spelled, key=lambda column: len(set(column.cells)) > 1)
-        _refuse_own_dates(table, column, spelled)
-        clocks = [c for c in near if c is not column and c.word in words.CLOCK and ":" in c.cells[0][1:3]][:1]
-        cells = [" ".join(parts).strip() for parts in zip(*(c.cells for c in (column, *clocks)), strict=True)]
-        return read_dates(cells, pattern, table.place), [column, *clocks]
-    for column in (*headed, *(column for column in columns[:1] if pattern or not column.heading)):
-        try:
-            if column.heading or pattern or _is_index(column):
-                return read_dates(column.cells, pattern, table.place), [column]
-        except RiskError:
-            # Days may be merely numbered, but what else stands under "Date" decides the order of the rows.
-            if pattern or (column.word.startswith("dat") and not _rises(column)):
-                raise
-    if pattern:
-        raise RiskError(f"{table.name}: found no column of dates. Leave out --date-format.")
-    return None, []
+def _probabilities(columns: list[Column], wanted: Sequence[str]) -> Column | None:
+    """Headed as such, or else headed much like it and adding up to the whole."""
+    exact = (column for column in columns if column.word in words.PROBABILITY)
+    loose = (c for c in columns if words.WEIGHT & set(c.word.split()) and c.name not in wanted and _is_whole(c))
+    return next(exact, None) or next(loose, None)
 
 
-def _is_spelled_as_dates(column: Column) -> bool:
-    if column.is_numeric and column.position and column.heading and not words.names_dates(column.heading):
-        return False  # a volume may look like 20200102
-    return 2 * sum(map(is_date, column.sample)) > len(column.sample)
+def _is_whole(column: Column) -> bool:
+    shares = _loose_numbers(column)
+    whole = 100 if words.PERCENT.search(column.heading) and shares.sum() > 2 else 1
+    return bool((shares >= 0).all() and abs(shares.sum() / whole - 1) <= 1e-3)
 
 
-def _date_parts(columns: list[Column]) -> list[Column]:
-    by_word = {column.word: column for column in columns}
-    parts = [by_word[word] for word in ("year", "month", "day") if word in by_word]
-    return parts if "year" in by_word and "month" in by_word and "date" not in by_word else []
+def _loose_numbers(column: Column) -> Array:
+    """Before the file's decimal mark is settled."""
+    return np.array([parse_number(cell, "." if "." in cell else ",") for cell in column.cells], float)
 
 
-def _rises(column: Column) -> bool:
-    numbers = np.array([parse_number(cell) for cell in column.cells], float)
-    return bool(np.isfinite(numbers).all() and (np.diff(numbers) >= 0).all())
-
-
-def _refuse_own_dates(table: Table, first: Column, others: list[Column]) -> None:
-    """Some exports give each series its own column of dates, and then a row is not one day."""
-    for other in others:
-        paired = other.position > first.position + 1 and any(c.is_numeric for c in table.columns[other.position + 1 :])
-        if paired and other.word.startswith(first.word) and list(other.cells) != list(first.cells):
-            raise RiskError(
-                f"{table.name}: columns {first.position + 1} and {other.position + 1} hold different dates. "
-                "Put all series beside one column of dates, or give each a file of its own."
-            )
-
-
-def _is_index(column: Column) -> bool:
-    """Whole numbers that only rise or only fall."""
-    if not all(cell.isdecimal() and len(cell) < 20 for cell in column.cells):
-        return False
-    steps = np.diff(np.array(column.cells, float))
-    return bool((steps > 0).all() or (steps < 0).all())
+def _name_candles(table: Table, columns: list[Column]) -> list[Column]:
+    """Without headings, a quote shows in its second and third columns, which enclose the first and fourth."""
+    if len(columns) < 4 or len(table.lines) < 10 or any(column.heading for column in columns):
+        return columns
+    first, high, low, last = map(_loose_numbers, columns[:4])
+    enclosed = (high >= np.maximum(first, last)) & (low <= np.minimum(first, last)) & (low > 0)
+    # Four prices at different levels may be enclosed too, but lie many days' moves apart.
+    if enclosed.mean() < 0.98 or not np.median((high - low)[enclosed]) < 6 * np.abs(np.diff(last[enclosed])).mean():
+        return columns
+    table.notes.append(f"From {columns[0].name} on, the numbers behave as open, high, low and close.")
+    names = ["Open", "High", "Low", "Close", *(column.name for column in columns[4:])]
+    return [replace(column, heading=name) for column, name in zip(columns, names, strict=True)]
 
 
 def _is_counter(column: Column) -> bool:
     labels = column.word in words.COUNTER or column.word in words.DATE
     if labels and column.word not in ("", "index") and all(map(str.isdecimal, column.cells)):
         return True
-    if column.word in words.DATE and _rises(column):
+    if column.word in words.DATE and rises(column):
         return True
-    if not _is_index(column) or (len(column.cells) < 5 and not labels):
+    if not is_index(column) or (len(column.cells) < 5 and not labels):
         return False
     if words.field_of(column.heading) or words.LOSS.search(column.word):
         return False
@@ -139,17 +110,42 @@ def _is_counter(column: Column) -> bool:
     return (low <= 1 and (counts or labels) and not words.MONEY.search(column.word)) or (counts and labels)
 
 
-def _tickers(columns: list[Column], dates: Dates | None) -> Column | None:
-    columns = [c for c in columns if (c.word in (*words.TICKER, "id") or not c.is_numeric) and any(c.cells)]
-    headed = [c for c in columns if c.word in words.TICKER and (not c.is_numeric or "".join(c.sample).isdecimal())]
-    headed.sort(key=lambda column: column.word in ("name", "series", "code"))
-    if dates is not None and len(np.unique(dates)) < len(dates):
-        moments = dates.tolist()
-        pairs = {c: len(set(zip(moments, c.cells, strict=True))) for c in (*headed, *columns) if _repeats(c)}
-        best = max(pairs, key=pairs.__getitem__, default=None)
-        if best is not None and pairs[best] > len(set(moments)):
-            return best
-    return next((c for c in headed if _repeats(c) and (not c.is_numeric or len(set(c.cells)) == 1)), None)
+def _keys(columns: list[Column], dates: Dates | None) -> list[Column]:
+    """The columns that name a row's series: as few as tell apart the rows of one date."""
+    columns = [c for c in columns if (c.word in (*words.TICKER, "id") or _is_text(c)) and any(c.cells)]
+    headed = [c for c in columns if c.word in words.TICKER and (_is_text(c) or "".join(c.sample).isdecimal())]
+    headed.sort(key=lambda column: (column.word in ("name", "series", "code"), column.is_numeric))
+    keys: list[Column] = []
+    rows: list[object] = [] if dates is None else dates.tolist()
+    while (distinct := len(set(rows))) < len(rows) and not (keys and distinct > 0.9 * len(rows)):
+        pairs = {c: len(set(zip(rows, c.cells, strict=True))) for c in (*headed, *columns) if _repeats(c)}
+        if (best := max(pairs, key=pairs.__getitem__, default=None)) is None or pairs[best] == distinct:
+            break
+        keys.append(best)
+        rows = list(zip(rows, best.cells, strict=True))
+    return keys or [c for c in headed if _repeats(c) and (not c.is_numeric or len(set(c.cells)) == 1)][:1]
+
+
+def _joined(keys: list[Column]) -> Column | None:
+    if len(keys) < 2:
+        return keys[0] if keys else None
+    keys = sorted(keys, key=lambda column: column.position)
+    return replace(keys[0], content=[" ".join(cells).strip() for cells in zip(*(c.cells for c in keys), strict=True)])
+
+
+def _is_attribute(column: Column, keys: list[Column]) -> bool:
+    """Whether a number, such as a code, is the same in all of each ticker's many rows."""
+    tickers = list(zip(*(key.cells for key in keys), strict=True))
+    count = len(set(tickers))
+    fixed = len(tickers) > 10 * count and len(set(zip(tickers, column.cells, strict=True))) == count
+    return fixed or column.word in words.TICKER
+
+
+def _is_text(column: Column) -> bool:
+    """A code such as EUR1 also reads as an amount of money."""
+    if not column.is_numeric or isinstance(column.content, np.ndarray):
+        return not column.is_numeric
+    return all(cell.isalnum() and cell[0].isalpha() for cell in column.sample)
 
 
 def _repeats(column: Column) -> bool:

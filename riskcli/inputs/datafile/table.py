@@ -16,12 +16,16 @@ from riskcli.numerics.arrays import Array, Mask
 
 @dataclass(frozen=True, eq=False)
 class Column:
-    """`content` is the cells, or their numbers if read in bulk. `ticker` comes from a second row of headings."""
+    """`content` is the cells, or their numbers if read in bulk. `ticker` comes from a second row of headings.
+
+    `lines` are those of the cells, where they are not the table's.
+    """
 
     heading: str
     content: Sequence[str] | Array
     position: int
     ticker: str = ""
+    lines: Sequence[int] = ()
 
     @cached_property
     def name(self) -> str:
@@ -75,7 +79,8 @@ class Table:
     warnings: list[str] = field(default_factory=list)
 
     def place(self, row: int, column: Column | None = None) -> str:
-        return f"{self.name}, line {self.lines[row]}" + (f", column {quote(column.name)}" if column else "")
+        lines = column.lines if column and column.lines else self.lines
+        return f"{self.name}, line {lines[row]}" + (f", column {quote(column.name)}" if column else "")
 
     def numbers(self, column: Column, decimal: str) -> Array:
         """NaN stands for a missing value. A cell that is neither is refused."""

@@ -15,8 +15,16 @@ MISSING = _words(
 )
 DATE = _words(
     "date, dates, datetime, time, timestamp, day, week, month, quarter, year, period, as of, asof, dt, caldt, datum,"
-    "zeit, tag, monat, jahr, jour, mois, annee, fecha, dia, mes, ano, data, giorno, mese, anno, dato, dag, paivamaara"
+    "zeit, tag, monat, jahr, jour, mois, annee, fecha, dia, mes, ano, data, giorno, mese, anno, dato, dag, paivamaara,"
+    "paiva, pvm, periode, periodo, trimestre, quartal, maand, jaar"
 )
+DATE_PARTS = (
+    _words("year, jahr, annee, ano, anno, jaar, rok"),
+    _words("quarter, qtr, quartal, trimestre, kwartaal"),
+    _words("month, monat, mois, mes, mese, maand, miesiac"),
+    _words("day, tag, jour, dia, giorno, dag, dzien"),
+)
+STAMP = _words("unix, epoch, ts, t")
 CLOCK = _words("time, zeit, uhrzeit, heure, hora, ora, tijd, czas")
 TICKER = _words(
     "ticker, tickers, symbol, symbols, sym, tic, ric, isin, wkn, cusip, permno, code, asset, security, instrument,"
@@ -27,6 +35,11 @@ VOLUME = _words("volume, volumen, volumi, wolumen, turnover, umsatz")
 PROBABILITY = _words(
     "probability, probabilities, prob, wahrscheinlichkeit, probabilite, probabilidad, probabilita, probabilidade,"
     "kans, prawdopodobienstwo"
+)
+WEIGHT = PROBABILITY | _words("weight, weights, likelihood, p, gewicht, poids, peso")
+SIZE = re.compile(
+    r"\b(volumes?|volumen|volum|volym|turnover|umsatz|omsattning|omsetning|market ?caps?|shrout"
+    r"|shares outstanding|cshtrd|net assets)\b"
 )
 SUMMARY = re.compile(
     r"(grand |sub)?(totals?|totale|totaal|sum|summe|suma|somme|gesamt|razem|average|avg|mean|median|mittelwert|moyenne"
@@ -45,13 +58,14 @@ _FIELDS = {
     "cours ajuste, cierre ajustado, chiusura aggiustata, fechamento ajustado",
     CLOSE: "close, close last, closing, close price, closing price, last close, schluss, schlusskurs, cloture,"
     "cours de cloture, fermeture, cierre, precio de cierre, chiusura, fechamento, fecho, slot, slotkoers, zamkniecie,"
-    "kurs zamkniecia, slutkurs, stangning, stangningskurs, sluttkurs, lukkekurs",
+    "kurs zamkniecia, slutkurs, stangning, stangningskurs, sluttkurs, lukkekurs, paatoskurssi, prccd",
     PRICE: "price, prices, last, last price, px last, prc, nav, settle, settlement, kurs, preis, letzter, zuletzt,"
-    "cours, prix, dernier, precio, ultimo, prezzo, preco, koers, laatste, cena, ostatnio",
+    "cours, prix, dernier, precio, ultimo, prezzo, preco, koers, laatste, cena, ostatnio, senast, siste, seneste",
     RANGE: "open, high, low, open price, high price, low price, opening price, adj open, adj high, adj low, px open,"
     "px high, px low, bid, ask, vwap, prev close, previous close, erster, eroffnung, eroffnungskurs, hoch, tief,"
     "ouverture, ouv, plus haut, plus bas, haut, bas, apertura, maximo, minimo, massimo, abertura, maxima, minima,"
-    "opening, hoog, laag, otwarcie, najwyzszy, najnizszy, max, min",
+    "opening, hoog, laag, otwarcie, najwyzszy, najnizszy, max, min, tageshoch, tagestief, oppning, hogsta, lagsta,"
+    "apning, hoy, lav, abning, hojeste, laveste, hoogste, laagste",
     OTHER: "volume, vol, adj volume, px volume, turnover, open interest, openint, dividends, dividend, stock splits,"
     "capital gains, market cap, change, chg, pct change, return, returns, daily return, log return, ret, volumen,"
     "umsatz, stucke, volumi, wolumen, var, variation, variacion, zmiana",
@@ -63,7 +77,7 @@ _UNIT = re.compile(r"^\d\. |\((?:in )?(?:[A-Z]{3}|[$€£%])\)$|\b(?:in )?(?:USD
 @lru_cache(maxsize=4096)
 def fold(heading: str) -> str:
     """Lower-case words, without accents or punctuation."""
-    letters = unicodedata.normalize("NFKD", heading[:200].casefold().replace("ł", "l"))
+    letters = unicodedata.normalize("NFKD", heading[:200].casefold().replace("ł", "l").replace("ø", "o"))
     return " ".join(re.findall(r"[^\W_]+", "".join(c for c in letters if not unicodedata.combining(c))))
 
 
