@@ -62,9 +62,7 @@ def calibrate(name: str, positions: Sequence[Position], question: Question) -> R
         position.name: Rows[CalibrationRow]((), _doubts(position, [own.figures[index] for own in found]))
         for index, position in enumerate(positions)
     }
-    notes = [
-        f"{row.method}: {METHODS[row.method].note}".removesuffix(" (see --interval)") for row in rows if row.method
-    ]
+    notes = [f"{row.method}: {METHODS[row.method].note}" for row in rows if row.method]
     warnings = [*_mixed_units(positions, question.settings), *study.warnings, *merged(doubts).warnings]
     return Rows(rows, warnings, [*study.notes, *notes])
 

@@ -7,14 +7,16 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from riskcli.engine import candidates, evaluate
-from riskcli.errors import RiskError
+from riskcli.errors import RiskError, quote
 from riskcli.laws.elliptical import Elliptical
+from riskcli.laws.sample import SNAP, distorted_shares
 from riskcli.measures.base import DistortionMeasure, Measure
 from riskcli.measures.mixtures import MEAN, Mixture
 from riskcli.measures.moments import Semivariance, Variance
-from riskcli.measures.tail import Shortfall
+from riskcli.measures.tail import Shortfall, TailMean, TailMeasure, WorstEvent
 from riskcli.methods import units
 from riskcli.methods.base import Book, Request
+from riskcli.methods.expansion import Expansion
 from riskcli.methods.past import rescaled
 from riskcli.methods.revaluation import Revaluation
 from riskcli.methods.skewed import expanded_figure
@@ -22,13 +24,16 @@ from riskcli.methods.units import Moments, Table
 from riskcli.model.portfolio import Portfolio
 from riskcli.model.series import Series
 from riskcli.numerics.arrays import Array, Mask
+from riskcli.numerics.cutting_planes import least_convex
 from riskcli.numerics.mean_deviation import least_mean_deviation, least_variance
-from riskcli.numerics.region import Region
-from riskcli.numerics.search import descend, search
+from riskcli.numerics.region import Region, Unbounded
+from riskcli.numerics.search import search
 from riskcli.numerics.tail_program import least_shortfalls
 
 _MOST_CELLS = 2**25
 _LEAST_IN_TAIL = 200
+_MOST_MISS = 0.05  # of a position's mean by the scenarios, as a share of its worth
+_LEAST_LEANING = 1e-4  # such a miss times the weight
 
 
 @dataclass(frozen=True)
@@ -69,26 +74,62 @@ def objective(choice: Choice, request: Request, method: str) -> Objective:
         return _searched(choice, request, measure, moments)
     if moments and (isinstance(measure, Variance) or measure == MEAN or moments.dof is not None):
         return _from_moments(choice, measure, moments)
-    if method in ("delta-normal", "delta-gamma", "cornish-fisher", "exact"):
-        raise _unreliable(measure, method)
-    terms = _shortfalls(measure)
-    if terms is None and not isinstance(measure, Variance | Semivariance):
-        raise _unreliable(measure, method)
+    if method in ("delta-normal", "cornish-fisher"):
+        raise RiskError(f"--method {method} gives no scenarios to fit {measure.name} to. Use --method auto.")
     table, source = _table(book, request, method)
     means = moments.means if moments else _means(book, request, method, table)
-    found = _on_scenarios(choice, measure, table, terms)
-    return Objective(means, found.solve, f"{found.how} It is fitted to {source}")
+    found = _on_scenarios(choice, _convex(measure, book, method, table), table)
+    solve = found.solve if _from_past(book, method) else _within_reach(found, choice, means)
+    return Objective(means, solve, f"{found.how} It is fitted to {source}")
 
 
-def _unreliable(measure: Measure, method: str) -> RiskError:
-    convex = isinstance(measure, DistortionMeasure) and measure.concave and not measure.tail_only
-    reason = "no exact solver is known for it" if convex or not measure.additive else "it has many local minima"
-    if method in ("delta-normal", "delta-gamma", "exact"):
-        reason = f"--method {method} gives no scenarios to fit to"
-    return RiskError(
-        f"{measure.name} cannot be optimised reliably here: {reason}. With --method auto, use es, variance or a mix "
-        "of shortfalls (spectral:FILE); or approximate it with --method cornish-fisher."
+def _within_reach(found: Objective, choice: Choice, means: Array) -> Callable[[Region], Array]:
+    """Scenarios that miss a position's mean miss its risk: an option that pays in none of them looks riskless."""
+    assert isinstance(choice.book, Portfolio)
+    misses = np.abs(found.means - means)[choice.free] / (np.abs(means) + choice.book.prices)[choice.free]
+    misses[misses < _MOST_MISS] = 0
+
+    def refuse_beyond(leanings: Array) -> None:
+        if leanings.max() > _LEAST_LEANING:
+            name = quote(choice.book.positions[np.flatnonzero(choice.free)[leanings.argmax()]])
+            raise RiskError(
+                f"this cannot be optimised reliably: the value of {name} lies in outcomes too rare for the scenarios, "
+                "as that of an option far out of the money does. Remove it from the spec, or lower --tolerance."
+            ) from None
+
+    def solve(region: Region) -> Array:
+        try:
+            weights = found.solve(region)
+        except Unbounded:
+            refuse_beyond(misses)
+            raise
+        refuse_beyond(misses * np.abs(weights))
+        return weights
+
+    return solve
+
+
+def _convex(measure: Measure, book: Book, method: str, table: Table) -> Measure:
+    """The measure in a form that is convex in the weights: a shortfall as a `Mixture`."""
+    tail, past = measure.tail or 0.0, _from_past(book, method)
+    continuous = not past and isinstance(book, Portfolio) and book.linear
+    if isinstance(measure, Shortfall) or (isinstance(measure, TailMean | WorstEvent) and continuous):
+        return Mixture(measure.name, (tail,), (1.0,))
+    if isinstance(measure, WorstEvent) and not (past and np.ptp(table.masses)):
+        rows = len(table.masses)
+        return Mixture(measure.name, ((math.floor(rows * tail * (1 + SNAP)) + 1) / rows if past else tail,), (1.0,))
+    coherent = isinstance(measure, DistortionMeasure) and measure.concave and not isinstance(measure, TailMeasure)
+    if coherent or isinstance(measure, Variance | Semivariance):
+        return measure
+    reason = "its worst event is a search" if isinstance(measure, WorstEvent) else "it can have many local minima"
+    raise RiskError(
+        f"{measure.name} cannot be optimised reliably here: {reason}. Use es or another coherent measure, "
+        "or approximate it with --method cornish-fisher."
     )
+
+
+def _from_past(book: Book, method: str) -> bool:
+    return isinstance(book, Series) or method in ("historical", "filtered")
 
 
 def _from_moments(choice: Choice, measure: Measure, moments: Moments) -> Objective:
@@ -117,16 +158,10 @@ def _searched(choice: Choice, request: Request, measure: DistortionMeasure, mome
     return Objective(moments.means, solve, how)
 
 
-def _shortfalls(measure: Measure) -> list[tuple[float, float]] | None:
-    if isinstance(measure, Shortfall):
-        return [(measure.tail, 1.0)]
-    return list(measure.terms()) if isinstance(measure, Mixture) and measure.concave else None
-
-
 def _table(book: Book, request: Request, method: str) -> tuple[Table, str]:
     if method == "filtered" and isinstance(book, Series):
         raise RiskError("--method filtered rescales the joined series, which depends on the weights. Use historical.")
-    if isinstance(book, Series) or method in ("historical", "filtered"):
+    if isinstance(book, Series) or _from_past(book, method):
         table = units.past_table(rescaled(book, request.settings.decay) if method == "filtered" else book, request)
         return table, f"the same {len(table.masses):,} rows that its figure comes from, so expect more risk in future."
     (measure,), settings = request.measures, request.settings
@@ -139,7 +174,10 @@ def _table(book: Book, request: Request, method: str) -> tuple[Table, str]:
             f"too few of {count:,} scenarios reach the tail of {measure.name} to optimise it reliably over "
             f"{len(book.positions):,} positions. Choose a lower confidence, or --method cornish-fisher."
         )
-    table = units.simulated_table(Revaluation(book, request), count, settings.seed + 1)
+    if method == "delta-gamma":
+        table = units.expanded_table(Expansion(book, request), count, settings.seed + 1)
+    else:
+        table = units.simulated_table(Revaluation(book, request), count, settings.seed + 1)
     if not np.isfinite(table.losses).all():
         raise OverflowError
     return table, f"{len(table.masses):,} scenarios of the model; its figure is worked out afresh, not on those."
@@ -147,7 +185,7 @@ def _table(book: Book, request: Request, method: str) -> tuple[Table, str]:
 
 def _means(book: Book, request: Request, method: str, table: Table) -> Array:
     """A model's own, so that a floor on the return does not hang on the scenarios."""
-    if isinstance(book, Series) or method in ("historical", "filtered"):
+    if _from_past(book, method) or method == "delta-gamma":
         return table.masses @ table.losses
     settings = replace(request.settings, discount=False, relative=False)
     ones = book.with_quantities(np.ones(len(book.positions)))
@@ -155,22 +193,32 @@ def _means(book: Book, request: Request, method: str, table: Table) -> Array:
     return np.array([figure.value for (figure,) in alone])
 
 
-def _on_scenarios(choice: Choice, measure: Measure, table: Table, terms: list[tuple[float, float]] | None) -> Objective:
-    moments, losses = table.moments(), choice.columns(table.losses)
+def _on_scenarios(choice: Choice, measure: Measure, table: Table) -> Objective:
+    moments, losses, masses = table.moments(), choice.columns(table.losses), table.masses
     safest = _from_moments(choice, Variance(), moments)
     if isinstance(measure, Variance):
         return replace(safest, how="The optimum solves a quadratic program.")
 
-    def semivariance(weights: Array) -> tuple[float, Array]:
-        outcomes = losses @ np.append(weights, 1.0)
-        excess = np.maximum(outcomes - table.masses @ outcomes, 0)
-        pulls = table.masses * (excess - table.masses @ excess)
-        return float(table.masses @ excess**2), 2 * pulls @ losses[:, :-1]
+    def plane(weights: Array) -> Array:
+        return _weighting(measure, losses @ np.append(weights, 1.0), masses) @ losses
 
     def solve(region: Region) -> Array:
         guess = safest.solve(region)
-        if terms is None:
-            return descend(semivariance, region, [guess], semivariance(guess)[0])
-        return least_shortfalls(losses, table.masses, terms, region, guess)
+        if isinstance(measure, Mixture):
+            return least_shortfalls(losses, masses, list(measure.terms()), region, guess)
+        sizes = np.sqrt(masses @ losses**2)
+        return least_convex(plane, region, guess, float(sizes @ np.abs(np.append(guess, 1.0)) or sizes.max()))
 
-    return Objective(moments.means, solve, f"The optimum solves a {'linear' if terms else 'convex'} program.")
+    kind = "linear" if isinstance(measure, Mixture) else "convex"
+    return Objective(moments.means, solve, f"The optimum solves a {kind} program.")
+
+
+def _weighting(measure: Measure, outcomes: Array, masses: Array) -> Array:
+    """Of the scenarios, under which the mean loss is a distortion's figure, or else the semivariance's root."""
+    if isinstance(measure, DistortionMeasure):
+        order, shares = np.argsort(-outcomes), np.empty(len(masses))
+        shares[order] = distorted_shares(masses[order], measure)
+        return shares
+    excess = np.maximum(outcomes - masses @ outcomes, 0)
+    pulls: Array = masses * (excess - masses @ excess) / (math.sqrt(masses @ excess**2) or 1.0)
+    return pulls

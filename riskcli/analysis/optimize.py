@@ -92,7 +92,7 @@ def optimize(
                 optima = problem.optima(constraints)
             for point, weights in enumerate(optima, 1):
                 rows += problem.rows(weights, point if constraints.frontier else None, warnings)
-            notes += [problem.objective.how, *problem.notes()]
+            notes += [problem.objective.how, *problem.notes(constraints)]
     return Rows(rows, warnings, [*notes, *(f"{row.method}: {METHODS[row.method].note}" for row in rows)])
 
 
@@ -131,6 +131,7 @@ class _Problem:
         self._choice, prices = _choice(book)
         self._before = self._figure(book)
         self.objective: Objective = objective(self._choice, request, method)
+        self._today = book.quantities[self._choice.free] / self._choice.lots
         free, hurdle = self._choice.free, request.benchmark(book) - 1 if isinstance(book, Portfolio) else 0.0
         self._returns = hurdle - self.objective.means[free] / prices[free]
 
@@ -139,7 +140,7 @@ class _Problem:
         return evaluate(book, request.horizon, request.measures, request.settings, self._method)[0]
 
     def optima(self, constraints: Constraints) -> list[Array]:
-        region = _feasible(self._returns, constraints)
+        region = _feasible(self._book, self._returns, constraints)
         safest = self.objective.solve(region)
         if not constraints.frontier:
             return [safest]
@@ -155,7 +156,7 @@ class _Problem:
     def rows(self, weights: Array, point: int | None, warnings: list[str]) -> Iterator[OptimumRow]:
         book, choice, before = self._book, self._choice, self._before
         quantities = choice.quantities(weights)
-        figure, today = self._figure(book.with_quantities(quantities)), book.quantities[choice.free] / choice.lots
+        figure, today = self._figure(book.with_quantities(quantities)), self._today
         warnings += [*before.warnings, *figure.warnings]
         if (gross := np.abs(weights).sum()) > _LEVERAGE:
             warnings.append(
@@ -172,12 +173,16 @@ class _Problem:
         row = replace(blank, value=figure.value, error=figure.error, before=before.value, before_error=before.error)
         yield replace(row, expected_return=earns, expected_return_before=earned)
 
-    def notes(self) -> list[str]:
-        fixed = [name for name, free in zip(self._book.positions, self._choice.free, strict=True) if not free]
-        return [f"Held fixed: {', '.join(fixed)}. Weights and returns are shares of the rest."] if fixed else []
+    def notes(self, constraints: Constraints) -> Iterator[str]:
+        if fixed := [name for name, free in zip(self._book.positions, self._choice.free, strict=True) if not free]:
+            yield f"Held fixed: {', '.join(fixed)}. Weights and returns are shares of the rest."
+        if self._today.min() < 0 and not constraints.allow_short:
+            yield "Today's book has shorts, and the optimum may have none. To let it hedge, add --allow-short."
+        elif not _feasible(self._book, self._returns, constraints).holds(self._today, 1e-9):
+            yield "Today's book is outside these limits, so the optimum may be riskier."
 
 
-def _feasible(returns: Array, constraints: Constraints) -> Region:
+def _feasible(book: Book, returns: Array, constraints: Constraints) -> Region:
     cap, floor, count = constraints.max_weight or math.inf, constraints.min_return, len(returns)
     if cap * count < 1 - 1e-9:
         raise RiskError(
@@ -188,9 +193,10 @@ def _feasible(returns: Array, constraints: Constraints) -> Region:
     if floor is None:
         return region
     if floor > (most := float(returns @ region.richest())) + 1e-10:
-        hint = f" Did you mean {floor:g}%?" if floor >= 1 else ""
+        scale, sign = (1, "") if isinstance(book, Series) and book.in_money else (100, "%")
+        hint = f" Did you mean {floor:g}%?" if sign and floor >= 1 else ""
         raise RiskError(
-            f"the problem is infeasible: the highest expected return over the horizon is {100 * most:.6g}%, and "
-            f"--min-return asks for {100 * floor:.6g}%. Lower it, or loosen the bounds on the weights.{hint}"
+            f"the problem is infeasible: the highest expected return over the horizon is {scale * most:.6g}{sign}, and "
+            f"--min-return asks for {scale * floor:.6g}{sign}. Lower it, or loosen the bounds on the weights.{hint}"
         )
     return replace(region, floor=min(floor, most))

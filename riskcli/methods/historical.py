@@ -58,7 +58,7 @@ def fitted_expansion(series: Series, request: Request) -> Law:
     return cornish_fisher(_cumulants(series, request)[: request.settings.terms])
 
 
-_SAMPLE = "the error covers the numerics only, not the luck of the sample (see --interval)"
+_SAMPLE = "the error covers the numerics only, not the luck of the sample (see riskcli risk --interval)"
 HISTORICAL = Method("historical", historical, f"past moves as they were; {_SAMPLE}", historical, replays=True)
 FILTERED = Method("filtered", filtered, f"past moves at today's EWMA volatility; {_SAMPLE}", filtered, replays=True)
 EWMA = Method("ewma", ewma, f"a normal law with the EWMA variance and no drift; {_SAMPLE}", ewma, replays=True)

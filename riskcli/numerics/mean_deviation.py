@@ -12,6 +12,7 @@ from riskcli.numerics.quadratic_program import least_quadratic
 from riskcli.numerics.region import Region, Unbounded
 
 _NULL = 1e-13  # eigenvalues below this share of the largest are rounding
+_DUST = 1e-5
 
 
 def least_variance(covariance: Array, region: Region) -> Array:
@@ -25,7 +26,12 @@ def least_mean_deviation(means: Array, covariance: Array, k: float, region: Regi
         if excess is not None and excess @ weights < 0:
             weights = _closed_form(means, covariance, k, np.vstack([budget, excess]))
         return region.tidy(weights)
-    return region.tidy(_on_frontier(means, covariance, k, region))
+    found = region.tidy(_on_frontier(means, covariance, k, region))
+    # An interior-point method only nears a riskless corner, where the variance is flat.
+    corner = np.where(np.abs(found) < _DUST, 0.0, found)
+    corner[np.argmax(corner)] += 1 - corner.sum()
+    figures = [means[:-1] @ weights + k * _deviation(covariance, weights) for weights in (corner, found)]
+    return corner if figures[0] < figures[1] and region.holds(corner) else found
 
 
 def _deviation(covariance: Array, weights: Array) -> float:

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from riskcli.numerics.arrays import Array
-from riskcli.numerics.region import Region, solver_failed
+from riskcli.numerics.region import Region, SolverFailed
 
 
 def least_quadratic(hessian: Array, linear: Array, region: Region, gap: float = 1e-19) -> Array:
@@ -54,7 +54,7 @@ class _Program:
             x, price = x + length * dx, price + length * dprice
             slacks, duals = slacks + length * dslacks, duals + length * dduals
         if not least <= max(wanted, 1e-12):
-            raise solver_failed("the quadratic program did not converge")
+            raise SolverFailed("the quadratic program did not converge")
         return best
 
     def _step(

@@ -18,8 +18,9 @@ class Unbounded(RiskError):
         super().__init__(f"the problem is unbounded: {cause}. Add --max-weight, or leave out --allow-short.")
 
 
-def solver_failed(status: str) -> RiskError:
-    return RiskError(f"the solver found no optimum ({status}). Try a --max-weight, or fewer positions.")
+class SolverFailed(RiskError):
+    def __init__(self, status: str):
+        super().__init__(f"the solver found no optimum ({status}). Try a --max-weight, or fewer positions.")
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,14 +62,18 @@ class Region:
         weights[np.argsort(-self.returns, kind="stable")] = low + np.clip(spare, 0, high - low)
         return weights
 
+    def holds(self, weights: Array, slack: float = 1e-12) -> bool:
+        (low, high), excess = self.bounds, self.excess
+        misses = [abs(weights.sum() - 1), low - weights.min(), weights.max() - high]
+        return bool(max(*misses, 0.0 if excess is None else -excess @ weights) <= slack * np.abs(weights).sum())
+
     def tidy(self, weights: Array) -> Array:
         """A solver's answer without its dust, once it is seen to keep the constraints."""
-        (low, high), excess, slack = self.bounds, self.excess, 1e-7 * np.abs(weights).sum()
+        low, high = self.bounds
         if not self.bounded and np.abs(weights).max() > 0.99 * FAR:
             raise Unbounded()
-        misses = [abs(weights.sum() - 1), low - weights.min(), weights.max() - high]
-        if not max(*misses, 0.0 if excess is None else -excess @ weights) <= slack:
-            raise solver_failed("its answer breaks a constraint")
+        if not self.holds(weights, 1e-7):
+            raise SolverFailed("its answer breaks a constraint")
         weights = np.where(weights > high - _SNAP, high, np.where(np.abs(weights) < _SNAP, 0.0, weights))
         weights = np.maximum(weights, low)
         inside = np.abs(weights) * (weights < high)

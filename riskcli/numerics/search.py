@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from riskcli.numerics.arrays import Array
-from riskcli.numerics.region import FAR, Region, Unbounded, solver_failed
+from riskcli.numerics.region import FAR, Region, SolverFailed, Unbounded
 
 Smooth = Callable[[Array], tuple[float, Array]]  # weights to a value and its gradient
 
@@ -56,5 +56,5 @@ def descend(function: Smooth, region: Region, starts: Sequence[Array], scale: fl
             raise Unbounded()
     settled = [result for result in results if result.success]
     if not settled:
-        raise solver_failed(results[0].message)
+        raise SolverFailed(results[0].message)
     return region.tidy(min(settled, key=lambda result: result.fun).x)

@@ -11,7 +11,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from riskcli.numerics.arrays import Array, Mask
-from riskcli.numerics.region import Region, solver_failed
+from riskcli.numerics.region import Region, SolverFailed
 from riskcli.numerics.tail_guess import improved
 
 _ROUNDS = 200
@@ -57,7 +57,7 @@ def least_shortfalls(
         outcomes = losses @ np.append(weights, 1.0)
         if not sum(tail.widen(outcomes, threshold) for tail, threshold in zip(tails, thresholds, strict=True)):
             return region.tidy(weights)
-    raise solver_failed(f"the tail had not settled after {_ROUNDS} rounds")
+    raise SolverFailed(f"the tail had not settled after {_ROUNDS} rounds")
 
 
 def _solve(losses: Array, tails: list[_Tail], means: Array, region: Region) -> tuple[Array, Array]:
@@ -85,6 +85,6 @@ def _solve(losses: Array, tails: list[_Tail], means: Array, region: Region) -> t
         options={"presolve": False, "dual_feasibility_tolerance": 1e-9, "primal_feasibility_tolerance": 1e-9},
     )
     if result.status != 0:
-        raise solver_failed(result.message)
+        raise SolverFailed(result.message)
     prices = result.eqlin.marginals
     return prices[:count], -prices[count:] / [tail.weight for tail in tails]

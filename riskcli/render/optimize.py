@@ -25,21 +25,24 @@ def optimum_page(
     for (name, probability), group in groupby(rows, lambda row: (row.measure, row.probability)):
         own, measure = list(group), by_name[name]
         facts = [f"least {measure.title}", *[f"{probability} probability"] * (not isinstance(book, Series))]
-        facts += [f"{own[-1].method} method", f"horizon {span_label(book, own[-1].horizon) or 'in rows'}"]
+        facts += [f"{own[-1].method} method"] * all(row.method == own[-1].method for row in own)
+        facts.append(f"horizon {span_label(book, own[-1].horizon) or 'in rows'}")
         yield from heading(book, settings, facts, weights=False)
-        yield Line(_terms(constraints), "dim")
+        yield Line(_terms(book, constraints), "dim")
         yield Line()
         unit = (100, "%") if as_share(book, settings) and measure.degree == 1 else (1, "")
-        yield from _frontier(own, measure, unit) if constraints.frontier else _optimum(book, own, measure, unit)
+        yield from (_frontier if constraints.frontier else _optimum)(book, own, measure, unit)
         yield Line()
 
 
-def _terms(constraints: Constraints) -> str:
+def _terms(book: Book, constraints: Constraints) -> str:
     terms = ["Shorts allowed" if constraints.allow_short else "Long only"]
     if constraints.max_weight is not None:
         terms.append(f"no weight above {percent(constraints.max_weight)}")
     if constraints.min_return is not None:
-        terms.append(f"an expected return of at least {percent(constraints.min_return)}")
+        terms.append(
+            f"an expected return of at least {(number if _in_money(book) else percent)(constraints.min_return)}"
+        )
     return f"{'; '.join(terms)}."
 
 
@@ -47,8 +50,13 @@ def _weight(share: float | None) -> str:
     return "" if share is None else f"{100 * share:z,.2f}%" if share else "0"
 
 
-def _return(share: float | None) -> str:
-    return f"{number(round(100 * (share or 0), 10))}%"
+def _in_money(book: Book) -> bool:
+    return isinstance(book, Series) and book.in_money
+
+
+def _return(book: Book, earned: float | None) -> str:
+    """A file of profits and losses has no value to earn a share of."""
+    return number(earned or 0) if _in_money(book) else f"{number(round(100 * (earned or 0), 10))}%"
 
 
 def _figure(value: float | None, error: float | None, unit: tuple[int, str]) -> str:
@@ -79,10 +87,8 @@ def _optimum(book: Book, rows: list[OptimumRow], measure: Measure, unit: tuple[i
         Column(measure.title, [_figure(*own, unit) for own in figures], numeric=True, style="bold"),
         *_errors([error for _, error in figures], unit),
     ]
-    if not (isinstance(book, Series) and book.in_money):
-        earned = [_return(whole.expected_return_before), _return(whole.expected_return)]
-        summary.append(Column("Expected return", earned, numeric=True))
-    yield Table(summary)
+    earned = [_return(book, own) for own in (whole.expected_return_before, whole.expected_return)]
+    yield Table([*summary, Column("Expected return", earned, numeric=True)])
 
 
 def _errors(errors: list[float | None], unit: tuple[int, str]) -> list[Column]:
@@ -90,7 +96,7 @@ def _errors(errors: list[float | None], unit: tuple[int, str]) -> list[Column]:
     return [Column("Error", cells, numeric=True, style="dim")] if any(errors) else []
 
 
-def _frontier(rows: list[OptimumRow], measure: Measure, unit: tuple[int, str]) -> Iterator[Block]:
+def _frontier(book: Book, rows: list[OptimumRow], measure: Measure, unit: tuple[int, str]) -> Iterator[Block]:
     points, weights = [row for row in rows if row.position is None], dict[str, list[float | None]]()
     for row in rows:
         if row.position is not None and row.weight is not None:
@@ -103,7 +109,7 @@ def _frontier(rows: list[OptimumRow], measure: Measure, unit: tuple[int, str]) -
     yield Table(
         [
             Column("Point", ["before", *(str(row.point) for row in points)], key=True),
-            Column("Return", [_return(own) for own in returns], numeric=True),
+            Column("Return", [_return(book, own) for own in returns], numeric=True),
             Column(measure.title, [_figure(*own, unit) for own in figures], numeric=True, style="bold"),
             *_errors([error for _, error in figures], unit),
             *(Column(name, [_weight(weight) for weight in weights[name]], numeric=True) for name in shown),

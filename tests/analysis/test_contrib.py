@@ -131,3 +131,13 @@ def test_what_is_infinite_alone_is_null():
     share, option, whole = riskcli.contrib(book, "max-loss")
     assert (option.standalone, share.incremental) == (None, None)
     assert whole.value == pytest.approx(200 - book.prices[1])
+
+
+def test_a_var_and_its_increments_come_from_lines_where_they_apply():
+    put = {"underlying": "S1", "type": "put", "strike": 95, "expiry": "6m", "quantity": 50}
+    market = {"spots": [100, 40, 10], "volatilities": [0.2, 0.35, 0.15], "correlation": 0.3, "drifts": [0.1] * 3}
+    whole, rest = (riskcli.portfolio(**market, shares=[50, held, 200], rate=0.03, options=[put]) for held in (75, 0))
+    rows = riskcli.contrib(whole, "var:0.95", tolerance=0.01)
+    (without,) = riskcli.risk(rest, "var:0.95", method="simulation", tolerance=0.01)
+    assert rows[-1].method == "conditional"
+    assert abs(rows[-1].value - rows[1].incremental - without.value) <= rows[1].incremental_error + without.error

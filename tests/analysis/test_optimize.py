@@ -13,6 +13,7 @@ CONFIGS = Path(__file__).parents[2] / "configs"
 MARKET = {"spots": [100, 40, 20], "shares": [50, 75, 100], "rate": 0.03, "drifts": [0.1, 0.13, 0.06]}
 MARKET |= {"volatilities": [0.2, 0.3, 0.15], "correlation": 0.3}
 PUT = [{"underlying": "S1", "type": "put", "strike": 95, "expiry": "1y", "quantity": 10}]
+FAR_PUT = [PUT[0] | {"strike": 75, "expiry": "1m"}]
 GREEKS = {"theta": -50, "delta": [-20, 10, 0], "gamma": [[0.5, 0.1, 0], [0.1, -0.3, 0], [0, 0, 0]]}
 MOVES = np.random.default_rng(3).gamma(4, 0.005, (400, 3)) * [-1, 1.5, -0.7] + [0.021, -0.029, 0.0145]
 DATA = Series("data", ("a", "b", "c"), MOVES, np.full(3, 1 / 3))
@@ -41,7 +42,14 @@ def weights(rows):
         (riskcli.load(CONFIGS / "bonds.yaml"), "stdev", {}, 1e-3),
         (book(), "es:0.95", {"tolerance": 2e-4}, 0.03),
         (book(options=PUT), "stdev", {}, 0.03),
+        (book(), "wang:0.5", {}, 0.03),
+        (book(), "tce:0.95", {}, 0.03),
+        (book(options=PUT, greeks=GREEKS), "es:0.95", {"method": "delta-gamma"}, 0.01),
+        (book(options=PUT, returns="student-t", dof=6), "es:0.95", {"method": "delta-gamma"}, 0.01),
+        (riskcli.load(CONFIGS / "bonds.yaml"), "es:0.95", {"method": "exact"}, 1e-3),
         (DATA, "es:0.9", {}, 1e-4),
+        (DATA, "wce:0.9", {}, 1e-4),
+        (DATA, "wang:0.5", {}, 1e-3),
         (DATA, "max-loss", {}, 1e-4),
         (DATA, "semivariance", {}, 1e-4),
         (DATA, "var:0.95", {"method": "delta-normal"}, 1e-4),
@@ -98,6 +106,25 @@ def test_a_frontier_rises_and_bends_upwards_to_the_richest_mix():
     assert np.diff(values).min() > 0 and np.diff(values, 2).min() > -1e-12
 
 
+@pytest.mark.parametrize("measure", ["semivariance", "dual-power:3"])
+def test_a_riskless_series_is_the_optimum(measure):
+    moves = np.column_stack([np.full(12, 0.01), np.random.default_rng(1).standard_t(4, (12, 5)) * 10.0 ** np.arange(5)])
+    data = Series("data", tuple("abcdef"), moves - moves.mean(axis=0), np.full(6, 1 / 6))
+    assert weights(riskcli.optimize(data, measure)) == pytest.approx([1, 0, 0, 0, 0, 0], abs=1e-6)
+
+
+def test_a_riskless_corner_is_reached_exactly():
+    rates = {"model": "vasicek", "r0": 0.03, "speed": 0.5, "mean": 0.04, "volatility": 0.01}
+    bonds = [{"maturity": years, "face": 100, "quantity": 5} for years in (10, 0.5)]
+    assert weights(riskcli.optimize(book(short_rate=rates, bonds=bonds), "stdev")) == [0, 0, 0, 0, 1]
+
+
+def test_a_note_says_why_the_optimum_may_be_riskier_than_the_book():
+    assert "--allow-short" in " ".join(riskcli.optimize(book(shares=[50, -20, 100]), "stdev").notes)
+    assert "outside these limits" in " ".join(riskcli.optimize(book(), "stdev", max_weight=0.4).notes)
+    assert "Today's book" not in " ".join(riskcli.optimize(book(), "stdev").notes)
+
+
 def test_the_floor_is_on_the_return_over_the_horizon():
     rows = riskcli.optimize(book(cash=-2000), "es:0.95", horizon=2, min_return=0.25)
     assert np.dot(weights(rows), np.expm1(2 * np.array(MARKET["drifts"]))) == pytest.approx(0.25)
@@ -107,7 +134,10 @@ def test_the_floor_is_on_the_return_over_the_horizon():
     ("subject", "options", "says"),
     [
         (book(), {"measures": "var:0.95"}, "local minima"),
-        (DATA, {"measures": "wang:0.5"}, "spectral:FILE"),
+        (DATA, {"measures": "tce:0.9"}, "local minima"),
+        (DATA, {"measures": "wang:0.01", "allow_short": True}, "unbounded"),
+        (book(options=FAR_PUT), {"measures": "stdev", "horizon": "1m"}, "too rare"),
+        (book(options=FAR_PUT), {"allow_short": True, "horizon": "1m"}, "too rare"),
         (book(), {"measures": "max-loss"}, "worst case"),
         (book(), {"min_return": 0.2}, "infeasible"),
         (book(), {"max_weight": 0.3}, "0.3334"),

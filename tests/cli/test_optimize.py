@@ -30,3 +30,10 @@ def test_the_table_shows_before_and_after(cli):
 def test_a_frontier_is_no_single_spec(cli):
     run = cli("optimize pair.yaml --frontier 3 --save best.yaml")
     assert (run.status, Path("best.yaml").exists()) == (2, False)
+
+
+def test_profits_and_losses_earn_money_and_not_a_share(cli, tmp_path):
+    (tmp_path / "pnl.csv").write_text("a,b\n" + "900,-100\n-300,300\n" * 20)
+    table = cli("optimize pnl.csv --kind pnl --frontier 2 --min-return 150").out
+    assert "at least 150.00." in table and table.split("\nbefore")[1].split()[0] == "200.00"
+    assert "is 300, and" in " ".join(cli("optimize pnl.csv --kind pnl --min-return 400").err.split())

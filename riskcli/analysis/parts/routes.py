@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -41,6 +42,11 @@ class Split:
 
 
 def figure_of(book: Book, request: Request, method: str) -> Figure:
+    """A VaR is split along lines wherever it can be, and so is worked out on them."""
+    if method == "auto" and isinstance(book, Portfolio) and isinstance(request.measures[0], ValueAtRisk):
+        for named in ("exact", "conditional"):
+            with suppress(Unsupported):
+                return figure_of(book, request, named)
     return evaluate(book, request.horizon, request.measures, request.settings, method)[0]
 
 
@@ -126,7 +132,7 @@ def _differenced(book: Book, request: Request, whole: Figure) -> Split:
 
     def slopes(step: float) -> Array:
         bumped = (book.with_quantities(book.quantities * (1 + step * own)) for own in np.eye(count))
-        values = np.array([figure_of(own, request, whole.method).value for own in bumped])
+        values: Array = np.array([figure_of(own, request, whole.method).value for own in bumped])
         return (values - whole.value) / (step * measure.degree)
 
     try:
@@ -143,9 +149,11 @@ def _differenced(book: Book, request: Request, whole: Figure) -> Split:
 
 
 def _sampled(book: Portfolio, request: Request, asked: str, whole: Figure) -> Split:
-    # Lines pay for a VaR's parts even where simulation is the quicker way to the figure itself.
-    lined = asked == "auto" and (isinstance(request.measures[0], ValueAtRisk) or whole.method == "exact")
-    for method in ["conditional", "simulation"] if lined else [whole.method]:
+    for method in (
+        ["conditional", "simulation"]
+        if asked == "auto" and whole.method in ("exact", "conditional")
+        else [whole.method]
+    ):
         try:
             law = build(book, request, method)
             if not isinstance(law, Sampled):  # a perfect hedge: each position's mean is all there is to share
