@@ -98,8 +98,9 @@ def test_the_search_finds_the_lower_of_two_minima():
     assert rows[-1].value <= figures.min()
 
 
-def test_a_frontier_rises_and_bends_upwards_to_the_richest_mix():
-    points = [row for row in riskcli.optimize(DATA, "es:0.9", frontier=6, max_weight=0.7) if row.position is None]
+@pytest.mark.parametrize("measure", ["es:0.9", "wang:1"])
+def test_a_frontier_rises_and_bends_upwards_to_the_richest_mix(measure):
+    points = [row for row in riskcli.optimize(DATA, measure, frontier=6, max_weight=0.7) if row.position is None]
     values, returns = np.array([(row.value, row.expected_return) for row in points]).T
     assert np.diff(returns) == pytest.approx(np.diff(returns)[0])
     assert returns[-1] == pytest.approx(np.sort(MOVES.mean(axis=0)) @ [0, 0.3, 0.7])

@@ -108,3 +108,9 @@ def test_a_position_that_always_does_better_makes_shorts_unbounded():
     losses = np.column_stack([first, first - 0.1, 0 * first])
     with pytest.raises(Unbounded):
         least_shortfalls(losses, np.full(200, 0.005), [(0.05, 1)], Region(np.zeros(2), True), np.full(2, 0.5))
+
+
+def test_scenarios_that_differ_only_by_rounding_give_the_least_loss():
+    losses = np.array([0.3, 0.1, 0.2, 0.0]) * (1 + 2e-16 * np.arange(3))[:, None]
+    weights = least_shortfalls(losses, np.full(3, 1 / 3), [(0.0, 1.0)], Region(np.zeros(3)), np.full(3, 1 / 3))
+    assert weights == pytest.approx([0, 1, 0])
