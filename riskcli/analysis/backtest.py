@@ -20,6 +20,7 @@ from riskcli.methods.past import history_of, in_time_order
 from riskcli.model.horizon import PERIODS, Horizon
 from riskcli.model.series import Series
 from riskcli.numerics.arrays import Array, Mask
+from riskcli.progress import steps
 from riskcli.results import Rows
 
 GIVEN = "given"
@@ -87,7 +88,7 @@ def rolled(
     """A row for each horizon (by default one period), and within it for each method."""
     history, rows, warnings = _history(book), [], list(book.warnings)
     grid = [years_of(book, horizon, ["historical"]) for horizon in horizons or [Horizon(1, PERIODS)]]
-    for years, method in product(grid, methods):
+    for years, method in steps(product(grid, methods)):
         roll = Roll(book, Request(years, settings, (ValueAtRisk(level),)), window, level.tail)
         _check_length(roll)
         dates = None if history.dates is None else history.dates[window + roll.periods - 1 :: roll.periods]
@@ -152,7 +153,7 @@ def _check_length(roll: Roll) -> None:
         raise RiskError(f"--window must be longer than the horizon of {counted(roll.periods, 'period')}. Try 250.")
     if roll.steps < 1:
         raise RiskError(
-            f"'{roll.book.name}' has {counted(len(history_of(roll.book).moves), 'period')} of data, too few for a "
+            f"the data has {counted(len(history_of(roll.book).moves), 'period')}, too few for a "
             f"window of {roll.window:,} and {roll.periods:,} more to test on. Add data, or use a shorter --window."
         )
 

@@ -12,6 +12,7 @@ from riskcli.inputs.datafile.blocks import align_blocks
 from riskcli.inputs.datafile.dates import date_pattern
 from riskcli.inputs.datafile.doubts import doubts_about
 from riskcli.inputs.datafile.kinds import KINDS, convert, infer_kind
+from riskcli.inputs.datafile.months import unfold_months
 from riskcli.inputs.datafile.opening import open_table, settle_decimal
 from riskcli.inputs.datafile.panel import Panel, Track, arrange
 from riskcli.inputs.datafile.periods import parse_period, settle_period, warn_of_gaps
@@ -66,7 +67,7 @@ def load_data(
     name, stem = display_name(path), "stdin" if path == STDIN else Path(path).stem
     table = open_table((files or Files()).read(path, limits.TABLE_BYTES), name, form.sheet, form.decimal)
     pattern = form.date_format and date_pattern(form.date_format)
-    table = align_blocks(table, pattern)
+    table = align_blocks(unfold_months(table), pattern)
     roles = assign_roles(table, pattern, aside, wanted)
     choices = choose_series(table, roles.numeric, wanted, form.kind in (None, "prices"))
     extras = [*roles.aside.values(), *filter(None, [roles.probabilities])]

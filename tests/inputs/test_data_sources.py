@@ -24,7 +24,7 @@ def fields(n):
         "b": B[n],
         "d": d,
         "e": DAYS[n + 2],
-        "ohl": f"{a + n % 3 - 1:.2f},{a + 9:.2f},{a - 9:.2f}",
+        "ohl": f"{a + n % 3 - 1:.2f},{a + 3 + 7 * n % 13:.2f},{a - 9:.2f}",
         "size": 5000 + 37 * n % 11,
         "serial": (d - date(1899, 12, 30)).days,
         "unix": (d - date(1970, 1, 1)) // timedelta(seconds=1),
@@ -80,6 +80,13 @@ def test_one_series_may_outlast_another_and_its_faults_keep_their_lines(read):
         ("open_time,open,high,low,close\n" + rows("{unix}000,{ohl},{a}"), "file"),
         (rows("{unix},{ohl},{a},{size},{size}"), "file"),
         (rows("{d:%Y.%m.%d},00:00,{ohl},{a},{size}"), "file"),
+        ("Tarih,O,H,L,C,V\n" + rows("{d},{ohl},{a},{size}"), "file"),
+        ("X,Timestamp (ms)\n" + rows("{a},{unix}000"), "X"),
+        ("When,X\n" + rows("{d:%a %b %d %Y} 00:00:00 GMT+0100 (Central European Time),{a}"), "X"),
+        ("When,X\n" + rows("{d:%a %b %d} 00:00:00 UTC 2021,{a}"), "X"),
+        ("When,X\n" + rows("{d:%Y%m%d} 16:00:00 US/Eastern,{a}"), "X"),
+        ("When,X\n" + rows("{d:%Y%m%d} 160000,{a}"), "X"),
+        ("When,X\n" + rows("{d}/{e},{a}"), "X"),
         ("unix,X\n" + rows("{unix},{a}"), "X"),
         ("Trade Day,X\n" + rows("{serial},{a}"), "X"),
         ("Date,X\n" + rows("{d:%d/%m/%Y} 17.30.00,{a}"), "X"),
@@ -114,6 +121,17 @@ def test_names_from_several_rows_or_columns(read, content, names):
 
 def test_four_prices_without_headings_are_no_quote(read):
     assert len(read(rows("{d},{a},{size},{b},{a}")).names) == 4
+
+
+def test_four_funds_that_track_one_index_are_no_quote(read):
+    lines = (f"{day},{a},{a + 5},{a - 5},{a + 1}\n" for day, a in zip(DAYS, A, strict=False))
+    assert read("Date,W,X,Y,Z\n" + "".join(lines)).names == tuple("WXYZ")
+
+
+def test_years_by_months_are_one_monthly_series(read):
+    months = ",".join(f"{date(2020, month, 1):%b}" for month in range(1, 13))
+    data = read(f"Year,{months},YTD\n2021,1%,-2%{',' * 11}-1%\n2020{',' * 11}3%,4%,7%\n")
+    assert (data.values.T.tolist(), str(data.dates[0])) == ([[0.03, 0.04, 0.01, -0.02]], "2020-11-01")
 
 
 def test_dates_that_cannot_be_read_draw_a_warning(read):

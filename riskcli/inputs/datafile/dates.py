@@ -48,7 +48,17 @@ _QUARTERS = [
     re.compile(spelling.replace("Y", r"(?P<year>\d{4}|\d\d)").replace("N", "(?P<quarter>[1-4])"), re.I)
     for spelling in (r"Y[-/: ]?[QTK]N", r"[QTK]N[-/ ']{1,2}Y", r"[QTK]N(?=\d{4})Y", r"N[QT][-/ ']?Y")
 ]
-_DOTTED_CLOCK = re.compile(r"(?<=\d{4} )(\d\d?)\.(\d\d)\.(\d\d)$")
+# Rarer spellings, each with a usual one that says the same.
+_RESPELLINGS = [
+    (re.compile(rare), usual)
+    for rare, usual in (
+        (r"(?<=\d{4} )(\d\d?)\.(\d\d)\.(\d\d)$", r"\1:\2:\3"),
+        (r"^(\d{8}) (\d\d)(\d\d)(\d\d)$", r"\1 \2:\3:\4"),
+        (r"(:\d\d.*?) (\([\w ]+\)|[A-Z]\w+/\w+)$", r"\1"),  # a zone by name
+        (r" (\d\d:\d\d:\d\d)( [A-Z]+)? (\d{4})$", r" \3 \1"),
+        (r"^\d{4}-\d\d-\d\d/(?=\d{4}-\d\d-\d\d$)", ""),  # a span counts by its end
+    )
+]
 _MONTH_DOT_YEAR = re.compile(r"(0?[1-9]|1[0-2])\.(19|20)\d\d")
 _YEAR_DOT_MONTH = re.compile(r"[12]\d{3}\.(0[1-9]|1[0-2]?)")
 _WEEK = re.compile(r"(\d{4})-?W(\d\d)", re.I)
@@ -59,7 +69,7 @@ def is_date(cell: str) -> bool:
     """Whether a cell is spelled as a date, even an impossible one. Of plain numbers, only YYYYMMDD is."""
     if _ISO.match(cell) and (len(cell) == 10 or _CLOCK.match(cell, 10)):
         return True
-    if len(cell) > 60:
+    if len(cell) > 80:
         return False
     day, _ = _without_clock(cell)
     if compact := _COMPACT.fullmatch(day):
@@ -76,6 +86,10 @@ def is_date(cell: str) -> bool:
 def is_counted_date(cell: str) -> bool:
     """Whether a plain number could stand for a date, given that its heading says so."""
     return cell[:1].isdigit() and bool(_until_failure([cell], "ymd"))
+
+
+def month_named(word: str) -> int | None:
+    return _MONTH_OF.get(word)
 
 
 def date_pattern(typed: str) -> str:
@@ -156,8 +170,9 @@ def _by_pattern(cell: str, pattern: str) -> datetime:
 
 
 def _without_clock(cell: str) -> tuple[str, timedelta]:
-    cell = _DOTTED_CLOCK.sub(r"\1:\2:\3", cell) if " " in cell else cell
-    if ":" not in cell or not (clock := _CLOCK.search(cell[:60])):
+    for rare, usual in _RESPELLINGS if 14 < len(cell) < 100 else ():
+        cell = rare.sub(usual, cell)
+    if ":" not in cell or not (clock := _CLOCK.search(cell[:80])):
         return cell, timedelta()
     hour = int(clock[1]) % 12 + 12 * (clock[4].lower() == "pm") if clock[4] else int(clock[1])
     return cell[: clock.start()], timedelta(hours=hour, minutes=int(clock[2]), seconds=int(clock[3] or 0))

@@ -34,7 +34,7 @@ def assign_roles(table: Table, pattern: str | None, aside: Sequence[str], wanted
     weights = _probabilities(free, wanted)
     keys = _keys([column for column in free if column.name not in wanted], dates)
     free = [column for column in free if column not in (weights, *keys)]
-    if dates is not None:
+    if dates is not None and not any(column.name in wanted for column in free):
         free = [*_name_candles(table, [c for c in free if c.is_numeric]), *(c for c in free if not c.is_numeric)]
     numeric = [column for column in free if column.is_numeric or column.name in wanted]
     numeric = [column for column in numeric if column.word not in words.VOLUME or column.name in wanted]
@@ -76,23 +76,33 @@ def _is_whole(column: Column) -> bool:
     return bool((shares >= 0).all() and abs(shares.sum() / whole - 1) <= 1e-3)
 
 
-def _loose_numbers(column: Column) -> Array:
+def _loose_numbers(column: Column, rows: int | None = None) -> Array:
     """Before the file's decimal mark is settled."""
-    return np.array([parse_number(cell, "." if "." in cell else ",") for cell in column.cells], float)
+    if isinstance(column.content, np.ndarray):
+        return column.content[:rows]
+    return np.array([parse_number(cell, "." if "." in cell else ",") for cell in column.content[:rows]], float)
 
 
 def _name_candles(table: Table, columns: list[Column]) -> list[Column]:
-    """Without headings, a quote shows in its second and third columns, which enclose the first and fourth."""
-    if len(columns) < 4 or len(table.lines) < 10 or any(column.heading for column in columns):
+    """Where no heading tells, a quote shows in its second and third columns, which enclose the first and fourth."""
+    if not 4 <= len(columns) <= 12 or any(c.ticker or words.split_heading(c.heading)[1] for c in columns[:4]):
         return columns
-    first, high, low, last = map(_loose_numbers, columns[:4])
-    enclosed = (high >= np.maximum(first, last)) & (low <= np.minimum(first, last)) & (low > 0)
-    # Four prices at different levels may be enclosed too, but lie many days' moves apart.
-    if enclosed.mean() < 0.98 or not np.median((high - low)[enclosed]) < 6 * np.abs(np.diff(last[enclosed])).mean():
+    if len(table.lines) < 20 or not _are_candles(*(_loose_numbers(column, 500) for column in columns[:4])):
         return columns
-    table.notes.append(f"From {columns[0].name} on, the numbers behave as open, high, low and close.")
+    if any(words.field_of(column.heading) in (words.CLOSE, words.PRICE) for column in columns):
+        return columns
+    table.notes.append(f"Taken for open, high, low and close: {', '.join(column.name for column in columns[:4])}.")
     names = ["Open", "High", "Low", "Close", *(column.name for column in columns[4:])]
     return [replace(column, heading=name) for column, name in zip(columns, names, strict=True)]
+
+
+def _are_candles(first: Array, high: Array, low: Array, last: Array) -> bool:
+    """Four assets may keep such an order too, but they lie many days' moves apart, or their gap changes slowly."""
+    enclosed = (high >= np.maximum(first, last)) & (low <= np.minimum(first, last)) & (low > 0)
+    if enclosed.mean() < 0.98:
+        return False
+    ranges, moves = (high - low)[enclosed], np.abs(np.diff(last[enclosed]))
+    return bool(ranges.mean() < 6 * min(moves.mean(), np.abs(np.diff(ranges)).mean()))
 
 
 def _is_counter(column: Column) -> bool:

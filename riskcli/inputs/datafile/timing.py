@@ -31,7 +31,8 @@ def find_dates(table: Table, columns: list[Column], pattern: str | None) -> tupl
         clocks = clocks or [c for c in near if not c.heading and re.fullmatch(r"\d\d?:\d\d(:\d\d)?", c.cells[0])][:1]
         cells = [" ".join(parts).strip() for parts in zip(*(c.cells for c in (column, *clocks)), strict=True)]
         return read_dates(cells, pattern, table.place), [column, *clocks]
-    for column in (*headed, *(column for column in columns[:1] if pattern or _may_count_time(column, len(columns)))):
+    counted = [column for column in columns if _may_count_time(column, columns)]
+    for column in (*headed, *(columns[:1] if pattern else counted)):
         try:
             return read_dates(column.cells, pattern, table.place), [column]
         except RiskError:
@@ -54,10 +55,12 @@ def _warn_of_unread(table: Table, headed: list[Column], first: list[Column]) -> 
         )
 
 
-def _may_count_time(column: Column, width: int) -> bool:
-    """Whether the first column may hold serial days or Unix time."""
-    worded = width > 1 and (words.names_dates(column.heading) or column.word in words.STAMP)
-    return (worded or not column.heading) and is_index(column)
+def _may_count_time(column: Column, columns: list[Column]) -> bool:
+    """Whether a column may hold Unix time or, if it comes first, serial days."""
+    worded = len(columns) > 1 and (words.names_dates(column.heading) or column.word in words.STAMP)
+    if column is columns[0]:
+        return (worded or not column.heading) and is_index(column)
+    return worded and len(column.cells[0]) in (10, 13, 16, 19) and is_index(column)
 
 
 def _is_spelled_as_dates(column: Column) -> bool:
