@@ -9,9 +9,10 @@ from riskcli.engine import evaluate
 from riskcli.errors import RiskError
 from riskcli.measures.base import Measure
 from riskcli.methods.base import Book, Settings
-from riskcli.methods.past import history_of, rescaling, with_history
+from riskcli.methods.past import history_of, rescaled, with_history
 from riskcli.methods.registry import METHODS
 from riskcli.model.portfolio import Portfolio
+from riskcli.progress import steps
 
 NOTE = "Low and high: a 95% bootstrap interval for the sampling error."
 _RESAMPLES = 999
@@ -29,12 +30,12 @@ def intervals(
         raise RiskError("rows with probabilities are a whole law, not a sample of one. Leave out --interval.")
     count, periods = len(history.moves), round(horizon / history.period.years)
     length = max(1, min(4 * (periods - 1), count // 4))
-    # Where the method follows the volatility, keep its path and draw only the standardised moves.
-    ratios = rescaling(book, settings.decay) if method in _FOLLOW_VOLATILITY else np.ones((count, 1))
-    ratios = np.where(ratios > 0, ratios, 1.0)
+    # Draw from moves at today's volatility. Putting them back on its past path would smooth that path twice,
+    # and centre the interval on the volatility of some weeks ago.
+    moves = history_of(rescaled(book, settings.decay)).moves if method in _FOLLOW_VOLATILITY else history.moves
     rng, values = np.random.default_rng(settings.seed), []
-    for _ in range(_RESAMPLES):
+    for _ in steps(range(_RESAMPLES)):
         rows = (rng.integers(count, size=(-(-count // length), 1)) + np.arange(length)).ravel()[:count] % count
-        drawn = with_history(book, replace(history, moves=history.moves[rows] * ratios[rows] / ratios))
+        drawn = with_history(book, replace(history, moves=moves[rows]))
         values.append([figure.value for figure in evaluate(drawn, horizon, measures, settings, method)])
     return [(low, high) for low, high in np.quantile(values, [0.025, 0.975], axis=0).T.tolist()]
