@@ -11,6 +11,7 @@ from riskcli.render.contrib import biggest
 from riskcli.render.heading import span_label
 
 _MOST_BARS = 15
+_DWARFING = 3  # a bar for the rest this many times the longest would flatten the others
 
 
 def contrib_charts(
@@ -21,11 +22,15 @@ def contrib_charts(
         if whole.position is None:
             measure, span = by_name[whole.measure], span_label(book, whole.horizon)
             title = f"{whole.portfolio}: parts of {measure.title}" + f" over {span}" * bool(span)
-            yield _chart(title, unit_of(book, settings, measure.degree), biggest(rows[start:end], _MOST_BARS), whole)
+            yield _chart(title, unit_of(book, settings, measure.degree), rows[start:end], whole)
             start = end + 1
 
 
-def _chart(title: str, unit: Unit, parts: Sequence[PartRow], whole: PartRow) -> Bars:
+def _chart(title: str, unit: Unit, held: Sequence[PartRow], whole: PartRow) -> Bars:
+    parts, aside = biggest(held, _MOST_BARS), ""
+    if len(parts) < len(held) and abs(parts[-1].value) > _DWARFING * max(abs(row.value) for row in parts[:-1]):
+        rest = parts.pop()
+        aside = f"Not drawn: {rest.position}, with {unit.figure(rest.value, rest.error)} together. "
     dust = 1e-11 * max(abs(row.value) for row in parts)
     values = [row.value if abs(row.value) > dust else 0.0 for row in parts]
     labels = [
@@ -33,7 +38,7 @@ def _chart(title: str, unit: Unit, parts: Sequence[PartRow], whole: PartRow) -> 
         for value, row in zip(values, parts, strict=True)
     ]
     caption = (
-        f"The parts sum to {unit.figure(whole.value, whole.error)} under the {whole.probability} probability"
+        f"{aside}The parts sum to {unit.figure(whole.value, whole.error)} under the {whole.probability} probability"
         f"{'; a negative part lowers the risk' * (min(values) < 0)}. "
         f"{unit.accuracy([whole.method], (row.error * (row.error > dust) for row in [*parts, whole]))}"
     )

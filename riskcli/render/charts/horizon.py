@@ -31,6 +31,7 @@ class _Curve:
     points: Sequence[Point]
     peak: tuple[Point, str] | None
     zero: tuple[Point, str] | None
+    whole: bool = True
 
 
 def consistency_charts(
@@ -73,15 +74,21 @@ def _accuracy(rows: Sequence[RiskRow], unit: Unit) -> str:
 
 
 def _runs(book: Book, rows: Sequence[RiskRow]) -> Iterator[tuple[str, list[RiskRow]]]:
-    """Rows come a curve at a time. A curve may change its method on the way, so it ends where a horizon recurs."""
+    """Rows come a curve at a time. A curve may change its method on the way, so it ends where another takes up
+    one of its horizons.
+    """
     runs: list[dict[float, RiskRow]] = []
     for row in rows:
-        if not runs or _when(row) in runs[-1]:
+        if not runs or _key(runs[-1].get(_when(row), row)) != _key(row):
             runs.append({})
         runs[-1][_when(row)] = row
     ordered = [sorted(run.values(), key=_when) for run in runs]
     lasts = [run[-1] for run in ordered]
     return zip(_names(book, lasts, {lasts[0].measure: ""}), ordered, strict=True)
+
+
+def _key(row: RiskRow) -> tuple[str, str, str]:
+    return row.portfolio, row.probability, row.method
 
 
 def _names(book: Book, rows: Sequence[RiskRow], titles: dict[str, str]) -> list[str]:
@@ -150,7 +157,7 @@ def _until_past_zero(curve: _Curve) -> _Curve:
     if curve.zero is None:
         return curve
     within = sum(point.horizon < 1.2 * curve.zero[0].horizon for point in curve.points)
-    return replace(curve, points=curve.points[: within + 1])
+    return replace(curve, points=curve.points[: within + 1], whole=False)
 
 
 def _plot(book: Book, title: str, curves: dict[int, _Curve], unit: Unit, caption: str) -> Plot:
@@ -161,8 +168,9 @@ def _plot(book: Book, title: str, curves: dict[int, _Curve], unit: Unit, caption
     traces, marks = [], []
     for pen, curve in curves.items():
         x, y = np.array(curve.points)[:, :2].T * [[stretch], [unit.scale]]
-        cut = f" (falls off the chart, to {unit.figure(y.min() / unit.scale, _worst(curve))})"
-        name = curve.name + cut * bool(floor and y.min() < floor)
+        lowest = min(curve.points, key=lambda point: point.value)
+        cut = f" (falls off the chart, to {unit.figure(lowest.value, lowest.error)})"
+        name = curve.name + cut * bool(curve.whole and floor and y.min() < floor)
         traces.append(Trace(name, x, y, pen=pen, symbol="circle" if len(x) <= _FEW_POINTS else None))
         if curve.peak:
             top, words = curve.peak
@@ -174,10 +182,6 @@ def _plot(book: Book, title: str, curves: dict[int, _Curve], unit: Unit, caption
     return Plot(
         title, caption + " A negative loss is a gain." * (low < 0), axis, unit.axis("Loss", floor), traces, marks
     )
-
-
-def _worst(curve: _Curve) -> float:
-    return min(curve.points, key=lambda point: point.value).error
 
 
 def _horizon_axis(book: Book, last: float) -> tuple[Axis, int]:

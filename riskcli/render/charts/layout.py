@@ -12,6 +12,7 @@ from riskcli.render.charts import ink
 from riskcli.render.charts.chart import Axis, Bars, BarSet, Chart, Mark, Plot, Trace
 from riskcli.render.charts.ink import LEADING, PENS, Ink, Shape, Sheet, Stroke, Text, box, segment, width_of
 from riskcli.render.charts.scale import Scale, extent, ticks, ticks_across
+from riskcli.render.text import printable
 
 _Key = tuple[str, Callable[[float, float], list[Ink]]]  # a name, and how to draw its sample at a place
 _SAMPLE = 32
@@ -139,7 +140,7 @@ def _covered(own: Ink) -> Iterator[Array]:
 
 def _beside(mark: Mark, place: tuple[float, float], frame: _Frame, taken: Array) -> tuple[Text, Array] | None:
     """A label where it touches nothing, and the points that it then covers. None sends it to the legend."""
-    label = ink.printable(mark.label)
+    label = printable(mark.label)
     (x, y), width = place, width_of(label)
     for left, middle in [(x + dx, y + dy) for dy in (-18, 18) for dx in (-width / 2, 4, -width - 4, -12)]:
         inside = frame.x.start + 2 <= left <= frame.x.end - width and frame.y.end <= middle <= frame.y.start - 9
@@ -183,7 +184,7 @@ def _legend(sheet: Sheet, keys: Sequence[_Key]) -> None:
 
 def _bars(sheet: Sheet, bars: Bars) -> list[_Key]:
     """Names stand left of the bars, or above them on a narrow sheet. Figures stand in a column to the right."""
-    longest = max(width_of(ink.printable(name)) for name in bars.names)
+    longest = max(width_of(printable(name)) for name in bars.names)
     stacked = sheet.width < _NARROW and longest > 0.25 * sheet.width
     room = sheet.width if stacked else min(longest, 0.36 * sheet.width)
     figures = max(width_of(label) for own in bars.sets for label in own.labels)

@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 
 from riskcli.methods.base import Book, Settings
+from riskcli.methods.registry import AUTOMATIC, METHODS
 from riskcli.model.portfolio import Portfolio
 from riskcli.render.charts.chart import Axis
 from riskcli.render.heading import as_share
@@ -29,7 +30,14 @@ class Unit:
         """A sentence on how some figures were got."""
         worst = max(errors, default=0.0)
         within = f"numerical error at most {self.error(worst)}" if worst else "no numerical error"
-        return f"Method: {', '.join(dict.fromkeys(methods))}; {within}."
+        names = list(dict.fromkeys(methods))
+        beyond = {
+            "the luck of the sample" if METHODS[own].replays else "the approximation"
+            for own in names
+            if own not in AUTOMATIC
+        }
+        caveat = f", not counting {' or '.join(sorted(beyond))}" * bool(beyond)
+        return f"Method: {', '.join(names)}; {within}{caveat}."
 
 
 def unit_of(book: Book, settings: Settings, degree: int = 1) -> Unit:

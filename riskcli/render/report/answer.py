@@ -22,7 +22,7 @@ def answer(found: Findings, brief: Brief) -> Iterator[str]:
     if more := [*_source(found), *_turn(found, brief), *_worst_shock(found), *_record(found)]:
         yield " ".join(more)
     if found.warnings:
-        yield f"Read the {counted(len(found.warnings), 'warning')} below before you rely on these figures."
+        yield f"Before you rely on these figures, read Warnings below ({len(found.warnings):,} in all)."
 
 
 def span_in_words(book: Book, row: RiskRow) -> str:

@@ -1,13 +1,16 @@
 import math
+from dataclasses import replace
 
 import numpy as np
 import pytest
 from scipy.special import ndtr, ndtri
 
 import riskcli
+from riskcli.analysis.contrib import PartRow
 from riskcli.analysis.distribution import distribution
 from riskcli.api.measures import resolve
 from riskcli.methods.base import Settings
+from riskcli.render.charts.contrib import contrib_charts
 from riskcli.render.charts.distribution import distribution_chart
 from riskcli.render.charts.horizon import consistency_charts, risk_charts
 from riskcli.render.charts.units import Unit
@@ -36,6 +39,20 @@ def test_great_gains_do_not_flatten_the_peak():
 def test_a_rising_curve_has_no_marks():
     rows = riskcli.risk(STOCK, VAR, horizons="0:5", probability="risk-neutral")
     assert [chart.marks for chart in risk_charts(VAR, Settings(), STOCK, rows)] == [[]]
+
+
+def test_each_method_has_a_line_and_an_approximation_says_so():
+    rows = riskcli.risk(STOCK, VAR, horizons="0:2", method=["exact", "delta-normal"])
+    (chart,) = risk_charts(VAR, Settings(), STOCK, rows)
+    assert [(trace.name, len(trace.x)) for trace in chart.traces] == [("exact", 3), ("delta-normal", 3)]
+    assert "not counting the approximation" in chart.caption
+
+
+def test_many_small_parts_are_summed_in_the_caption():
+    parts = [PartRow("b", "var:0.95", "actual", "exact", 1, f"S{n}", 1, 0, 0.01, None, None) for n in range(100)]
+    (chart,) = contrib_charts(VAR, Settings(), STOCK, [*parts, replace(parts[0], position=None, value=100)])
+    assert chart.sets[0].values == [1] * 14
+    assert "86 others, with 86.00 together" in chart.caption
 
 
 def test_the_histogram_holds_the_lognormal_chances():
