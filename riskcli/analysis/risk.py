@@ -12,6 +12,7 @@ from riskcli.methods.base import Book, Settings
 from riskcli.methods.registry import METHODS
 from riskcli.model.horizon import Horizon
 from riskcli.model.portfolio import Portfolio
+from riskcli.progress import steps
 from riskcli.results import Rows
 
 
@@ -49,7 +50,7 @@ def risk(
     rows: list[list[RiskRow]] = [[] for _ in measures]
     warnings = list(book.warnings)
     grid = [years_of(book, horizon, methods) for horizon in horizons] if horizons else [years_of(book, None, methods)]
-    for name, method, years in product(probabilities(probability), methods, grid):
+    for name, method, years in steps(product(probabilities(probability), methods, grid)):
         drifting = under(book, name, method)
         figures = evaluate(drifting, years, measures, settings, method)
         bounds = bootstrap.intervals(drifting, years, measures, settings, method) if interval else None

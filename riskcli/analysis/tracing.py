@@ -16,6 +16,7 @@ from riskcli.laws.lognormal import Lognormal
 from riskcli.measures.base import Measure
 from riskcli.methods.base import Settings
 from riskcli.model.portfolio import Portfolio
+from riskcli.progress import steps
 
 _LOOSE_TOLERANCE = 1e-2
 _ROUNDING = 1e-13
@@ -35,7 +36,7 @@ class Tracer:
 
     def curves(self, measures: Sequence[Measure], grid: Sequence[float]) -> list[tuple[Point, ...]]:
         """A rough scan of all measures together; only the points that decide a verdict get full accuracy."""
-        scan = [self._points(measures, horizon, self._loose) for horizon in grid]
+        scan = [self._points(measures, horizon, self._loose) for horizon in steps(grid)]
         return [self._sharpened(measure, rough) for measure, *rough in zip(measures, *scan, strict=True)]
 
     def point(self, measure: Measure, horizon: float) -> Point:

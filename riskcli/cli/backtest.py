@@ -69,7 +69,8 @@ def backtest(
     from riskcli.api.backtest import backtester
     from riskcli.cli.loading import Loader
     from riskcli.cli.plot import plotting
-    from riskcli.cli.runner import Task, run
+    from riskcli.cli.runner import run
+    from riskcli.cli.tasks import Task
     from riskcli.render.backtest import backtest_page
 
     level = "95%" if confidence is None else confidence

@@ -38,6 +38,8 @@ def calibrate(
     method: options.MethodOption = "auto",
     repair: _Repair = False,
     calculation: options.Calculation,
+    jobs: options.JobsOption = 1,
+    scheduler: options.SchedulerOption = None,
     output: options.Output,
 ) -> None:
     """Find the measure that best fits given risk figures.
@@ -59,7 +61,8 @@ def calibrate(
     from riskcli.analysis.calibrate import CalibrationRow
     from riskcli.api.calibrate import calibrate as analyse
     from riskcli.cli.plot import plotting
-    from riskcli.cli.runner import Saving, Task, run
+    from riskcli.cli.runner import run
+    from riskcli.cli.tasks import Saving, Task
     from riskcli.engine import needs_drift
     from riskcli.measures.level import parse_level
     from riskcli.numerics.penalties import PENALTIES
@@ -77,7 +80,7 @@ def calibrate(
     if save is not None:
         savings += (Saving(save, lambda _, rows: spectrum_file(penalty, rows)),)
     task = Task(job, CalibrationRow, lambda _, rows: calibration_page(penalty, rows), savings=savings)
-    sources, drifts = options.Sources(files, repair), needs_drift(probability, [method])
+    sources, drifts = options.Sources(files, repair, jobs, scheduler), needs_drift(probability, [method])
     reader = _TargetsLoader(sources, needs_drift=drifts, penalty=penalty, calculation=calculation)
     run(context, reader, output, task)
 

@@ -44,7 +44,8 @@ def consistency(
     from riskcli.cli.figures import chosen_measures
     from riskcli.cli.loading import Loader
     from riskcli.cli.plot import plotting
-    from riskcli.cli.runner import Task, run
+    from riskcli.cli.runner import run
+    from riskcli.cli.tasks import Task
     from riskcli.engine import probabilities
     from riskcli.inputs.text import Files
     from riskcli.model.horizon import parse_horizons

@@ -42,7 +42,8 @@ def print_figures(
     from riskcli.cli.limit import parse_limit
     from riskcli.cli.loading import Loader
     from riskcli.cli.plot import plotting
-    from riskcli.cli.runner import Task, run
+    from riskcli.cli.runner import run
+    from riskcli.cli.tasks import Task
     from riskcli.engine import needs_drift
     from riskcli.inputs.text import Files
     from riskcli.model.horizon import parse_horizons

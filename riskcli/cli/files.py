@@ -2,17 +2,16 @@
 
 import os
 import shutil
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import ExitStack, contextmanager
+from functools import partial
 from pathlib import Path
 
 from riskcli.errors import RiskError
+from riskcli.inputs.suffixes import is_data
 
+_HIDDEN = (".", "~$")  # the last is a spreadsheet's lock
 _SPEC_SUFFIXES = (".yaml", ".yml", ".json")
-_DATA_SUFFIXES = (".csv", ".tsv", ".tab", ".txt", ".dat", ".xlsx", ".xlsm", ".xls", ".ods")
-
-
-def is_data(path: str) -> bool:
-    return path.lower().endswith(_DATA_SUFFIXES)
 
 
 def check_spec_name(path: str) -> str:
@@ -23,22 +22,23 @@ def check_spec_name(path: str) -> str:
 
 def expand(names: Sequence[str]) -> list[str]:
     """Each name once, with a folder standing for the specs in it, or for its data files if it has no specs."""
-    paths = [path for name in names for path in (_books_in(name) if os.path.isdir(name) else [name])]
+    paths = [path for name in names for path in (_books_in(name) if os.path.isdir(name) else []) or [name]]
     return list(dict.fromkeys(paths))
 
 
 def _books_in(folder: str) -> list[str]:
     try:
-        names = sorted(os.listdir(folder))
-    except OSError as error:
-        raise RiskError(f"{folder}: cannot read the folder: {error.strerror}") from None
-    names = [name for name in names if not name.startswith((".", "~$"))]  # the last is a spreadsheet's lock
+        names = sorted(name for name in os.listdir(folder) if not name.startswith(_HIDDEN))
+    except OSError:
+        return []
     books = [name for name in names if name.lower().endswith(_SPEC_SUFFIXES)] or [*filter(is_data, names)]
-    if not books:
-        raise RiskError(
-            f"{folder}: the folder holds no spec (.yaml, .yml, .json) and no data file (.csv, .tsv, .xlsx)."
-        )
     return [os.path.join(folder, name) for name in books]
+
+
+def refuse_folder(path: str) -> None:
+    """One that is left after `expand` has nothing to read."""
+    if os.path.isdir(path):
+        raise RiskError(f"{path}: found no spec (.yaml, .yml, .json) or data file (.csv, .tsv, .xlsx) in this folder.")
 
 
 def check_destination(path: str, inputs: Iterable[str]) -> None:
@@ -46,31 +46,68 @@ def check_destination(path: str, inputs: Iterable[str]) -> None:
         raise RiskError(f"cannot write '{path}': give the name of a file, not of a folder")
     if not os.path.isdir(folder := os.path.dirname(path) or "."):
         raise RiskError(f"cannot write {path}: there is no folder {folder}. Create it first.")
-    if os.path.isfile(path) and any(os.path.exists(read) and os.path.samefile(path, read) for read in inputs):
+    if os.path.exists(path) and not os.path.isfile(path):  # a device or a pipe
+        return
+    if not os.access(folder, os.W_OK) or (os.path.exists(path) and not os.access(path, os.W_OK)):
+        raise RiskError(f"cannot write {path}: permission denied. Choose another name or folder.")
+    if os.path.isfile(path) and any(_same(path, read) for read in inputs):
         raise RiskError(f"{path} is an input of this run, and would be overwritten. Choose another name.")
 
 
-def write_whole(path: str, text: str | bytes) -> None:
-    """A reader sees the old file or the new one, never a part."""
-    content = text.encode("utf-8", "backslashreplace") if isinstance(text, str) else text
+def _same(path: str, read: str) -> bool:
     try:
-        if os.path.exists(path) and not os.path.isfile(path):  # a device or a pipe must not be replaced
-            Path(path).write_bytes(content)
-        else:
-            _replace(Path(os.path.realpath(path)), content)
-    except OSError as error:
-        raise RiskError(f"cannot write {path}: {error.strerror}") from None
+        return os.path.samestat(os.stat(path), os.fstat(0) if read == "-" else os.stat(os.path.expanduser(read)))
+    except (OSError, ValueError):
+        return False
 
 
-def _replace(target: Path, content: bytes) -> None:
-    draft = target.with_name(f".riskcli-{os.urandom(8).hex()}")
+def write_whole(contents: Mapping[str, str | bytes]) -> None:
+    """A reader sees each old file or the new one, never a part. None is replaced until all are on the disk."""
+    with ExitStack() as drafts:
+        finishes = {path: drafts.enter_context(_prepared(path, content)) for path, content in contents.items()}
+        for path, finish in finishes.items():
+            with _writing(path):
+                finish()
+
+
+def write_new(path: str, text: str) -> None:
+    with _writing(path), _draft(Path(path), text.encode()) as draft:
+        try:
+            os.link(draft, path)  # unlike a rename, this fails if the name is taken
+        except OSError:
+            if os.path.lexists(path):
+                raise RiskError(f"{path} exists already. Choose another name, or remove it first.") from None
+            draft.rename(path)  # on a file system without links
+
+
+@contextmanager
+def _prepared(path: str, text: str | bytes) -> Iterator[Callable[[], object]]:
+    content = text.encode("utf-8", "backslashreplace") if isinstance(text, str) else text
+    if os.path.exists(path) and not os.path.isfile(path):  # a device or a pipe must not be replaced
+        yield partial(Path(path).write_bytes, content)
+        return
+    with _writing(path), _draft(target := Path(os.path.realpath(path)), content) as draft:
+        if target.exists():
+            shutil.copymode(target, draft)
+        yield partial(draft.replace, target)
+
+
+@contextmanager
+def _draft(target: Path, content: bytes) -> Iterator[Path]:
+    draft = target.parent / f".riskcli-{os.urandom(8).hex()}"
     try:
         with draft.open("xb") as stream:
-            if target.exists():
-                shutil.copymode(target, draft)
             stream.write(content)
             stream.flush()
             os.fsync(stream.fileno())
-        draft.replace(target)
+        yield draft
     finally:
         draft.unlink(missing_ok=True)
+
+
+@contextmanager
+def _writing(path: str) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        raise RiskError(f"cannot write {path}: {error.strerror}") from None

@@ -6,9 +6,10 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from riskcli.cli import options
-from riskcli.cli.files import check_spec_name, is_data
+from riskcli.cli.files import check_spec_name
 from riskcli.cli.loading import Loader
 from riskcli.errors import RiskError
+from riskcli.inputs.suffixes import is_data
 from riskcli.inputs.text import Files
 
 if TYPE_CHECKING:
@@ -29,6 +30,8 @@ def fit(
     rate: _Rate = "0",
     save: _Save = None,
     data: options.Data,
+    jobs: options.JobsOption = 1,
+    scheduler: options.SchedulerOption = None,
     output: options.Output,
 ) -> None:
     """Estimate spots, drifts, volatilities and correlations from prices.
@@ -40,7 +43,8 @@ def fit(
       riskcli fit prices.csv --rate 3% --value 10000 --save book.yaml
     """
     from riskcli.analysis.fit import Estimator, FitRow
-    from riskcli.cli.runner import Saving, Task, run
+    from riskcli.cli.runner import run
+    from riskcli.cli.tasks import Saving, Task
     from riskcli.render.fit import fit_page, fitted_spec
 
     Estimator(estimator, decay)  # checked once for all files
@@ -48,7 +52,12 @@ def fit(
     keywords = {"estimator": estimator, "decay": decay, "rate": rate, "value": data.value or 1.0}
     savings: list[Saving[FitRow]] = [] if save is None else [Saving(save, lambda own, _: fitted_spec(own, save))]
     task = Task(_rows, FitRow, lambda fitted, _: fit_page(fitted), savings=tuple(savings))
-    run(context, _Fitter(options.Sources(files), data, together=True, keywords=keywords), output, task)
+    run(
+        context,
+        _Fitter(options.Sources(files, False, jobs, scheduler), data, together=True, keywords=keywords),
+        output,
+        task,
+    )
 
 
 @dataclass(frozen=True)

@@ -6,8 +6,8 @@ from typing import Annotated
 
 import typer
 
+from riskcli.cli.files import write_new
 from riskcli.cli.streams import open_ended, tell
-from riskcli.errors import RiskError
 
 
 def init(
@@ -22,11 +22,5 @@ def init(
         with open_ended(sys.stdout) as stream:
             stream.write(STARTER)
         return
-    try:
-        with open(file, "x", encoding="utf-8") as stream:
-            stream.write(STARTER)
-    except FileExistsError:
-        raise RiskError(f"{file} exists already. Choose another name, or remove it first.") from None
-    except OSError as error:
-        raise RiskError(f"cannot write {file}: {error.strerror}") from None
+    write_new(file, STARTER)
     tell("done", f"wrote {file}. Edit it, then run: riskcli var {shlex.quote(file)}")

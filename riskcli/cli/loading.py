@@ -6,9 +6,10 @@ from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 from riskcli import limits
-from riskcli.cli.files import expand, is_data
+from riskcli.cli.files import expand
 from riskcli.cli.options import Data, Sources
 from riskcli.errors import RiskError
+from riskcli.inputs.suffixes import is_data
 from riskcli.inputs.text import Files, tidy
 from riskcli.inputs.weights import parse_pairs
 

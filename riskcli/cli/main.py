@@ -11,7 +11,7 @@ import typer
 
 from riskcli import __version__
 from riskcli.cli.parsing import QuickCommand, QuickGroup, flattened
-from riskcli.cli.streams import guarded
+from riskcli.cli.streams import guarded, stop_on_signals
 
 COMMANDS = (
     "var",
@@ -30,13 +30,13 @@ COMMANDS = (
     "schema",
 )
 _SPELLINGS = {"optimise": "optimize"}
-_THREADS = ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS")
+_THREADS = ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS")
 
 
 def main() -> None:
+    stop_on_signals()
     # The matrices are small: starting threads costs more than they save, and changes the last digits.
-    for variable in _THREADS:
-        os.environ.setdefault(variable, "1")
+    os.environ.update(dict.fromkeys(_THREADS, "1"))
     # Imports make many objects and no garbage; looking for it, also at exit, is a tenth of a short run.
     gc.set_threshold(100_000)
     try:
@@ -57,7 +57,7 @@ def invoke(arguments: Sequence[str]) -> None:
 def application(commands: Sequence[str]) -> typer.Typer:
     app = typer.Typer(
         cls=QuickGroup,
-        add_completion=False,
+        add_completion=len(commands) > 1,
         rich_markup_mode=None,
         context_settings={"help_option_names": ["-h", "--help"]},
     )

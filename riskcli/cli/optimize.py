@@ -60,7 +60,8 @@ def optimize(
     from riskcli.cli.files import check_spec_name
     from riskcli.cli.loading import Loader
     from riskcli.cli.plot import plotting
-    from riskcli.cli.runner import Saving, Task, run
+    from riskcli.cli.runner import run
+    from riskcli.cli.tasks import Saving, Task
     from riskcli.engine import needs_drift
     from riskcli.inputs.text import Files
     from riskcli.inputs.weights import parse_share

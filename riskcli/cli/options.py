@@ -22,6 +22,11 @@ _METHODS = (
 )
 _SAMPLING = {"auto", "conditional", "simulation"}
 
+
+def _method_names() -> list[str]:
+    return _METHODS.replace(" or ", ", ").split(", ")
+
+
 HorizonOption = Annotated[
     str | None,
     Option(
@@ -64,11 +69,17 @@ MeasuresOption = Annotated[
 ]
 ProbabilityOption = Annotated[
     str,
-    Option("--probability", metavar="NAME", help="actual, risk-neutral (every drift is the rate) or both."),
+    Option(
+        "--probability",
+        metavar="NAME",
+        help="actual, risk-neutral (every drift is the rate) or both.",
+        autocompletion=lambda: ["actual", "risk-neutral", "both"],
+    ),
 ]
-MethodOption = Annotated[str, Option("--method", metavar="NAME", help=f"{_METHODS}.")]
+MethodOption = Annotated[str, Option("--method", metavar="NAME", help=f"{_METHODS}.", autocompletion=_method_names)]
 MethodsOption = Annotated[
-    list[str] | None, Option("--method", metavar="NAME", help=f"Repeatable: {_METHODS}.  [default: auto]")
+    list[str] | None,
+    Option("--method", metavar="NAME", help=f"Repeatable: {_METHODS}.  [default: auto]", autocompletion=_method_names),
 ]
 LimitOption = Annotated[
     str | None,
@@ -89,16 +100,25 @@ QuantileOption = Annotated[
         "--quantile", metavar="RULE", help="VaR between two rows of data: lower, upper or linear.  [default: lower]"
     ),
 ]
+JobsOption = Annotated[int, Option("--jobs", "-j", metavar="N", help="Spread the files over so many processes.")]
+SchedulerOption = Annotated[
+    str | None,
+    Option("--scheduler", metavar="ADDRESS", help="Spread the files over a Dask cluster. Needs the cluster extra."),
+]
 
 
 @dataclass(frozen=True)
 class Sources:
+    """The files, and who works on them."""
+
     files: Annotated[
         list[str], Argument(metavar="FILE", help="Specs, data files, folders, or - for a spec on standard input.")
     ]
     repair: Annotated[
         bool, Option("--repair", help="Replace an invalid correlation matrix with the nearest valid one.")
     ] = False
+    jobs: JobsOption = 1
+    scheduler: SchedulerOption = None
 
 
 @dataclass(frozen=True)

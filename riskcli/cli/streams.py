@@ -2,6 +2,7 @@
 
 import io
 import os
+import signal
 import sys
 import traceback
 from collections.abc import Iterator
@@ -14,6 +15,7 @@ from riskcli.errors import RiskError
 from riskcli.render.text import printable
 
 BUG, BAD_INPUT, CHECK_FAILED = 1, 2, 3
+_STOPS = (signal.SIGINT, signal.SIGTERM)
 _COLOURS = {"error": "red", "failed": "red", "warning": "yellow"}
 
 
@@ -36,24 +38,45 @@ def open_ended(stream: IO[str]) -> Iterator[IO[str]]:
             raise RiskError(f"cannot write the output: {error.strerror}") from None
 
 
+def stop_on_signals() -> None:
+    """Ctrl-C and SIGTERM unwind the run, which stops its workers and removes any draft of a file."""
+
+    def stop(number: int, _: object) -> None:
+        for own in _STOPS:  # a second one must not cut the clean-up short
+            signal.signal(own, signal.SIG_IGN)
+        raise Stopped(128 + number)
+
+    for own in _STOPS:
+        signal.signal(own, stop)
+
+
+class Stopped(SystemExit):
+    """With the status that a shell gives a process ended by that signal."""
+
+
 @contextmanager
 def guarded(debug: bool) -> Iterator[None]:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
     try:
         yield
+    except Stopped:
+        tell("error", "interrupted.")
+        raise
     except Exception as error:
         if debug:
             traceback.print_exc()
-        message, status = _explain(error)
+        message, status = explain(error)
         tell("error", message)
         raise SystemExit(status) from None
 
 
-def _explain(error: Exception) -> tuple[str, int]:
+def explain(error: Exception) -> tuple[str, int]:
     if isinstance(error, RiskError):
         return str(error), BAD_INPUT
     if isinstance(error, MemoryError):
         return "out of memory. Try a smaller book, or a looser --tolerance.", BAD_INPUT
+    if isinstance(error, OverflowError):
+        return "the figures overflow floating point. Check the sizes, drifts and volatilities.", BAD_INPUT
     cause = f"{type(error).__name__}: {error}"
     return f"this is a bug in riskcli ({cause}). Please report it, with the output of --debug.", BUG

@@ -133,7 +133,8 @@ def _differenced(book: Book, request: Request, whole: Figure) -> Split:
     def slopes(step: float) -> Array:
         bumped = (book.with_quantities(book.quantities * (1 + step * own)) for own in np.eye(count))
         values: Array = np.array([figure_of(own, request, whole.method).value for own in bumped])
-        return (values - whole.value) / (step * measure.degree)
+        quotients: Array = (values - whole.value) / (step * measure.degree)
+        return quotients
 
     try:
         up, down, far_up, far_down = (slopes(factor * _STEP) for factor in (1, -1, 2, -2))

@@ -1,0 +1,41 @@
+"""A progress bar on standard error, for a terminal only, once the work has proved long."""
+
+import os
+import sys
+import threading
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+
+from riskcli.progress import Meter, metered
+
+_PATIENCE, _PERIOD = 1.0, 0.2  # seconds
+_WIDTH = 30
+
+
+@contextmanager
+def progress_bar() -> Iterator[None]:
+    if not (sys.stderr and sys.stderr.isatty()) or os.environ.get("TERM") == "dumb":
+        yield
+        return
+    with metered() as meter:
+        thread = threading.Thread(target=_draw, args=(meter, done := threading.Event()), daemon=True)
+        thread.start()
+        try:
+            yield
+        finally:
+            done.set()
+            thread.join()
+
+
+def _draw(meter: Meter, done: threading.Event) -> None:
+    """It takes no lock and hides no cursor, unlike rich's, so a fork or a kill at any moment leaves nothing amiss."""
+    start, share, text, descriptor = time.monotonic(), 0.0, "", sys.stderr.fileno()
+    with suppress(OSError):
+        while not done.wait(_PERIOD if text else _PATIENCE):
+            share, room = max(share, meter.share), (os.get_terminal_size(descriptor).columns or 80) - 1
+            cells = "#" * int(share * _WIDTH)
+            text = f"{share:4.0%} [{cells:-<{_WIDTH}}] {time.monotonic() - start:.0f} s"[:room]
+            os.write(descriptor, f"\r{text}".encode())
+        if text:
+            os.write(descriptor, f"\r{' ' * len(text)}\r".encode())

@@ -1,0 +1,49 @@
+"""How far long work has got. Calculations only count their steps; the command line decides whether to show them."""
+
+from collections.abc import Iterable, Iterator, Sized
+from contextlib import contextmanager
+from contextvars import ContextVar
+from typing import TypeVar
+
+Item = TypeVar("Item")
+
+
+class Meter:
+    def __init__(self) -> None:
+        self.loops: list[list[int]] = []  # steps done and steps in all, outermost first
+
+    @property
+    def share(self) -> float:
+        done, span = 0.0, 1.0
+        for finished, total in list(self.loops):
+            span /= max(total, 1)
+            done += finished * span
+        return done
+
+
+_METER: ContextVar[Meter | None] = ContextVar("meter", default=None)
+
+
+@contextmanager
+def metered() -> Iterator[Meter]:
+    token = _METER.set(meter := Meter())
+    try:
+        yield meter
+    finally:
+        _METER.reset(token)
+
+
+def steps(items: Iterable[Item], total: int | None = None) -> Iterator[Item]:
+    """The items, counted as they are used. A loop within a loop is a part of one of its steps."""
+    if (meter := _METER.get()) is None:
+        yield from items
+        return
+    items = items if total is not None or isinstance(items, Sized) else list(items)
+    depth, loop = len(meter.loops), [0, len(items) if isinstance(items, Sized) else total or 0]
+    meter.loops.append(loop)
+    try:
+        for item in items:
+            yield item
+            loop[0] += 1
+    finally:
+        del meter.loops[depth:]

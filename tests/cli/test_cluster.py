@@ -1,0 +1,70 @@
+"""A real Dask cluster on loopback, whose workers cannot see the files."""
+
+import socket
+import subprocess
+import sys
+import threading
+import time
+from pathlib import Path
+
+import pytest
+from distributed import Client
+
+DASK = [sys.executable, "-m", "dask"]
+
+
+def free_address():
+    with socket.socket() as probe:
+        probe.bind(("127.0.0.1", 0))
+        return f"tcp://127.0.0.1:{probe.getsockname()[1]}"
+
+
+@pytest.fixture
+def cluster(tmp_path_factory, monkeypatch):
+    """The scheduler's address, and its two workers by name."""
+    monkeypatch.setenv("OPENBLAS_NUM_THREADS", "1")
+    address, local = free_address(), ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
+    quietly = {"cwd": tmp_path_factory.mktemp("elsewhere"), "stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
+    scheduler = subprocess.Popen([*DASK, "scheduler", *local, "--port", address.rpartition(":")[2]], **quietly)
+    worker = [*DASK, "worker", address, *local, "--nthreads", "1", "--no-nanny", "--name"]
+    workers = {name: subprocess.Popen([*worker, name], **quietly) for name in ("first", "second")}
+    try:
+        with Client(address, timeout=60, set_as_default=False) as client:
+            client.wait_for_workers(2, timeout=60)
+            yield address, client, workers
+    finally:
+        for process in (scheduler, *workers.values()):
+            process.kill()
+            process.wait()
+
+
+def test_rows_are_the_same_though_a_worker_is_killed(cli, cluster):
+    address, client, workers = cluster
+    Path("books").mkdir()
+    Path("books/matrix.csv").write_text("1,0.3\n0.3,1\n")
+    for number in range(12):
+        spec = Path("pair.yaml").read_text().replace("30", str(number + 1))
+        Path(f"books/b{number:02}.yaml").write_text(spec.replace("correlation: 0.2", "correlation: matrix.csv"))
+    Path("books/b05.yaml").write_text("rate: [")
+    held = []
+
+    def kill_a_busy_worker():
+        end = time.monotonic() + 60
+        while not held and time.monotonic() < end:
+            names = {own: info["name"] for own, info in client.scheduler_info()["workers"].items()}
+            held.extend(names[own] for own, tasks in client.processing().items() if tasks)
+        workers[held[0]].kill()
+
+    line = "risk books -t 1:20 --limit 20% --format json"
+    (killer := threading.Thread(target=kill_a_busy_worker)).start()
+    remote = cli(f"{line} --scheduler {address}")
+    killer.join()
+    assert len(client.nthreads()) == 1
+    assert remote == cli(line)
+    assert (remote.status, len(remote.json["rows"])) == (2, 11 * 40)
+
+
+def test_an_unreachable_scheduler_is_an_error(cli):
+    run = cli(f"var stock.yaml --scheduler {(address := free_address())}")
+    assert (run.status, run.out) == (2, "")
+    assert f"cannot reach the scheduler at '{address}'" in run.err
