@@ -30,7 +30,8 @@ def _chart(title: str, unit: Unit, held: Sequence[PartRow], whole: PartRow) -> B
     parts, aside = biggest(held, _MOST_BARS), ""
     if len(parts) < len(held) and abs(parts[-1].value) > _DWARFING * max(abs(row.value) for row in parts[:-1]):
         rest = parts.pop()
-        aside = f"Not drawn: {rest.position}, with {unit.figure(rest.value, rest.error)} together. "
+        within = f" ± {unit.error(rest.error)}" * bool(rest.error)
+        aside = f"Not drawn: {rest.position}, with {unit.figure(rest.value, rest.error)}{within} together. "
     dust = 1e-11 * max(abs(row.value) for row in parts)
     values = [row.value if abs(row.value) > dust else 0.0 for row in parts]
     labels = [
