@@ -21,7 +21,6 @@ from riskcli.numerics.arrays import Array
 from riskcli.numerics.region import Region
 from riskcli.results import Rows
 
-_MOST_POINTS = 1000
 _LEVERAGE = 10  # gross weight that draws a warning
 
 
@@ -66,8 +65,8 @@ class Constraints:
             raise RiskError(f"no long-only weight is above 1. For --max-weight, did you mean {self.max_weight:g}%?")
         if self.min_return is not None and not math.isfinite(self.min_return):
             raise RiskError("--min-return must be a number, such as 0.05 or 5%")
-        if self.frontier is not None and not 2 <= self.frontier <= _MOST_POINTS:
-            raise RiskError(f"--frontier takes from 2 to {_MOST_POINTS:,} points, not {self.frontier:,}")
+        if self.frontier is not None and not 2 <= self.frontier <= limits.FRONTIER_POINTS:
+            raise RiskError(f"--frontier takes from 2 to {limits.FRONTIER_POINTS:,} points, not {self.frontier:,}")
 
 
 def optimize(

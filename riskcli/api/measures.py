@@ -4,6 +4,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
+from riskcli import limits
 from riskcli.errors import RiskError
 from riskcli.inputs.measure_files import measure_readers
 from riskcli.inputs.text import Files
@@ -36,6 +37,8 @@ def resolve(given: Measures, level: Level = DEFAULT_LEVEL, files: Files | None =
         measure = item if isinstance(item, Measure) else parse_measure(str(item), level, readers)
         if measures.setdefault(measure.name, measure) is not measure and isinstance(measure, Custom):
             raise RiskError(f"two measures are named '{measure.name}'. Give each distortion its own name=.")
+        if len(measures) > limits.MEASURES:
+            raise RiskError(f"more measures than the limit of {limits.MEASURES:,} were given. Split them over runs.")
     if not measures:
         raise RiskError("no measure was given. Name one, such as var:0.99 or es:0.975.")
     return list(measures.values())

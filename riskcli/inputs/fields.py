@@ -12,12 +12,13 @@ from typing import Any
 from riskcli import limits
 from riskcli.errors import RiskError, choose, quote, suggest
 from riskcli.inputs.numbers import is_number, parse_number
-from riskcli.inputs.reading import Reading
+from riskcli.inputs.reading import Reading, TooFaulty
 from riskcli.inputs.text import tidy
 from riskcli.inputs.tree import Node
 from riskcli.model.horizon import Horizon, parse_horizon
 
 Schema = dict[str, Any]
+_SEVERED = 'If a comma cut it from the value before, put a name in straight quotes ("A, Inc"), and write 0.5 for 0,5.'
 
 
 @dataclass(frozen=True)
@@ -40,6 +41,8 @@ class Field(ABC):
             if node.value is None:
                 raise RiskError(f"has no value. {self.about}")
             return self.parse(node, what, reading)
+        except TooFaulty:
+            raise
         except RiskError as error:
             reading.fault(node, what, str(error))
             return None
@@ -47,6 +50,8 @@ class Field(ABC):
     def _text(self, node: Node) -> str:
         if not isinstance(node.value, str):
             raise RiskError(f"must be a single value, not a list or a mapping. {self.about}")
+        if len(node.value) > limits.TEXT:
+            raise RiskError(f"{quote(node.value)} is longer than the limit of {limits.TEXT:,} characters.")
         return node.value.strip()
 
 
@@ -180,9 +185,14 @@ class ListOf(Field):
         items = node.value if isinstance(node.value, list) else [node]
         if not items:
             raise RiskError(f"the list is empty. {self.about}")
-        if len(items) > self.most:
-            raise RiskError(f"{len(items):,} entries are more than the limit of {self.most:,}.")
+        self._check_count(len(items))
         return [self.item.read(item, f"{what}[{index}]", reading) for index, item in enumerate(items, 1)]
+
+    def _check_count(self, count: int) -> None:
+        if count > self.most:
+            raise RiskError(
+                f"{count:,} entries are more than the limit of {self.most:,}. Join some, or split the list."
+            )
 
     def shape(self) -> Schema:
         return {"anyOf": [{"type": "array", "items": self.item.schema(), "minItems": 1}, self.item.shape()]}
@@ -228,10 +238,12 @@ class Record(Field):
                 entry.nodes[key] = child
                 entry.values[key] = self.fields[key].read(child, entry.path(key), reading)
             else:
-                reading.fault(child, what, f"unknown key {quote(key)}. {self.hint(key)}")
+                bare = child.value is None and ":" not in key
+                severed = bare and any(own.line == child.line > 0 for own in entry.nodes.values())
+                reading.fault(child, what, f"unknown key {quote(key)}. {_SEVERED if severed else self.hint(key)}")
         for key in self.required:
             if key not in entry:
-                reading.faults.append(entry.say(key, f"missing. {self.fields[key].about}"))
+                reading.fault(node, entry.path(key), f"missing. {self.fields[key].about}")
         return entry
 
     def hint(self, key: str) -> str:

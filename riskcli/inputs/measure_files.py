@@ -15,8 +15,10 @@ from riskcli.measures.mixtures import Mixture, through_points
 
 _SHARE = Number("A number from 0 to 1, such as 0.05 or 5%.", low=0, high=1, percent=True)
 _TERM = Record("A term such as {tail: 0.05, weight: 0.3}.", {"tail": _SHARE, "weight": _SHARE}, ("tail", "weight"))
-_MIXTURE = ListOf("Write 'mixture: [{tail: 0.05, weight: 0.3}, {tail: 1, weight: 0.7}]'.", _TERM, 1_000)
-_POINTS = ListOf("Write 'points: [[0, 0], [0.1, 0.4], [1, 1]]'.", ListOf("A pair [u, h].", _SHARE), 1_000)
+_MIXTURE = ListOf("Write 'mixture: [{tail: 0.05, weight: 0.3}, {tail: 1, weight: 0.7}]'.", _TERM, limits.MEASURE_TERMS)
+_POINTS = ListOf(
+    "Write 'points: [[0, 0], [0.1, 0.4], [1, 1]]'.", ListOf("A pair [u, h].", _SHARE), limits.MEASURE_TERMS
+)
 
 
 def measure_readers(files: Files | None = None) -> dict[str, Callable[[str], Measure]]:

@@ -2,17 +2,23 @@
 
 import re
 from dataclasses import dataclass, field
+from itertools import islice
 from pathlib import Path
 
 from riskcli import limits
 from riskcli.errors import RiskError, counted
 from riskcli.inputs.grid import Grid
-from riskcli.inputs.source import read_grid
+from riskcli.inputs.source import is_workbook, read_grid
 from riskcli.inputs.text import Files, decode, display_name
 from riskcli.inputs.tree import Node, parse_yaml
 
 _MOST_SHOWN = 20
+_FILLED_LINE = re.compile(rb"\w[^\r\n]*")
 _SHEET = re.compile(r"(.*\.xls[xm])#(.+)", re.I)
+
+
+class TooFaulty(RiskError):
+    """Ends a reading, where other faults are put on record and passed over."""
 
 
 @dataclass
@@ -32,11 +38,13 @@ class Reading:
         written = written.replace("\\", "/")
         return Path(written) if written.startswith("~/") else self.folder / written
 
-    def grid(self, written: str) -> tuple[Grid, str]:
+    def grid(self, written: str, most_rows: int = limits.TABLE_ROWS) -> tuple[Grid, str]:
         """The cells and the name of a table that the YAML refers to. `book.xlsx#Prices` names a sheet."""
         file, sheet = named.groups() if (named := _SHEET.fullmatch(written)) else (written, None)
         path = self.path(file)
         data, how_to_choose = self.files.read(path, limits.TABLE_BYTES), f"Name one, as in {file}#SHEET."
+        if not is_workbook(data) and _far_longer(data, most_rows):
+            raise RiskError(f"{path} has more rows than the limit of {most_rows:,}. Split the book.")
         return read_grid(data, str(path), sheet, how_to_choose, self.warnings.append), str(path)
 
     def _text(self, path: str | Path, limit: int) -> str:
@@ -44,6 +52,9 @@ class Reading:
 
     def fault(self, node: Node, what: str, message: str) -> None:
         self.faults.append(node.say(what, message))
+        if len(self.faults) > limits.FAULTS:
+            shown = list(dict.fromkeys(self.faults))[:_MOST_SHOWN]
+            raise TooFaulty("\n".join([*shown, f"... and more. Reading stopped after {limits.FAULTS:,} faults."]))
 
     def warn(self, node: Node, what: str, message: str) -> None:
         self.warnings.append(node.say(what, message))
@@ -51,6 +62,13 @@ class Reading:
     def refuse_if_faulty(self) -> None:
         if self.faults:
             raise RiskError("\n".join(shortlist(self.faults, "more fault")))
+
+
+def _far_longer(data: bytes, rows: int) -> bool:
+    """Told without splitting the file into cells. The margin is for titles, and for line ends within cells."""
+    if data.count(b"\n") + data.count(b"\r") <= (bound := 2 * rows) or rows >= limits.TABLE_ROWS:
+        return False
+    return any(islice(_FILLED_LINE.finditer(data), bound, None))
 
 
 def shortlist(messages: list[str], noun: str) -> tuple[str, ...]:

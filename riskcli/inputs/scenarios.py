@@ -6,18 +6,18 @@ import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
+from riskcli import limits
 from riskcli.analysis.shocks import ALL, Scenario
 from riskcli.errors import RiskError, quote
 from riskcli.inputs.fields import Entry, Field, ListOf, Number, Record, Schema, Text
 from riskcli.inputs.layout import VERSION
-from riskcli.inputs.reading import Reading
+from riskcli.inputs.reading import Reading, shortlist
 from riskcli.inputs.spec import check_version
 from riskcli.inputs.suffixes import is_data
 from riskcli.inputs.text import Files, tidy
 from riskcli.inputs.tree import Node, from_python
 from riskcli.inputs.weights import parse_pairs
 
-_MOST_SCENARIOS = 1_000
 _EXAMPLE = "'- {name: Crash, shock: {all: -20%}, vol_shock: {all: +10%}, rate_shock: -1%}'"
 
 
@@ -82,7 +82,7 @@ _SCENARIO = Record(
         **dict.fromkeys(("scenario", "title"), "name"),
     },
 )
-_LIST = ListOf(f"List scenarios as in {_EXAMPLE}.", _SCENARIO, _MOST_SCENARIOS)
+_LIST = ListOf(f"List scenarios as in {_EXAMPLE}.", _SCENARIO, limits.SCENARIOS)
 _FILE = Record(
     _LIST.about,
     {"version": Number(f"The version of the format, which is {VERSION}."), "scenarios": _LIST},
@@ -119,7 +119,7 @@ def _read(root: Node, reading: Reading) -> ScenarioSet:
             reading.fault(entry.node, entry.what, "moves nothing. Add 'shock', 'vol_shock' or 'rate_shock'.")
         names.add(name)
     reading.refuse_if_faulty()
-    return ScenarioSet(tuple(map(_scenario, entries)), tuple(reading.warnings))
+    return ScenarioSet(tuple(map(_scenario, entries)), shortlist(reading.warnings, "more warning"))
 
 
 def _scenario(entry: Entry) -> Scenario:

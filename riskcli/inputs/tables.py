@@ -1,6 +1,7 @@
 """Fields that may be written in place or kept in a CSV file: lists of records, and matrices."""
 
 import re
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
@@ -17,6 +18,7 @@ from riskcli.numerics.arrays import Array
 
 _FILE = {"type": "string", "description": "The name of a CSV file, relative to the spec."}
 _TOTAL = re.compile(r"(?:grand |sub)?totals?:?|summe:?|gesamt:?|totale:?|totaal:?", re.I)
+_FAULTY_CELLS = 20  # after which the rest of a matrix is not worth the time
 _LONG = 100  # records, from which reading by column pays
 _SWAP_MARKS = str.maketrans(",.", ".,")
 
@@ -31,7 +33,7 @@ class Table(ListOf):
         if isinstance(node.value, dict):
             raise RiskError("must be a list. Start each entry with '- ', as in '- name: ACME'.")
         if isinstance(node.value, str):
-            node = Node(self._records(*reading.grid(node.value)))
+            node = Node(self._records(*reading.grid(node.value, self.most)))
             if not node.value:
                 raise RiskError("the file has headings but no rows.")
         if isinstance(node.value, list) and _LONG <= len(node.value) <= self.most:
@@ -55,8 +57,10 @@ class Table(ListOf):
                     return None
                 if text not in known:
                     known[text] = kind.read(cell, key, trial)
+                    if trial.faults or trial.warnings:
+                        return None
                 entry.values[key] = known[text]
-        return None if trial.faults or trial.warnings else entries
+        return entries
 
     def _records(self, grid: Grid, name: str) -> list[Node]:
         headers = ([cell.lower().replace(" ", "_") for cell in row] for row in grid.rows[:20])
@@ -64,6 +68,7 @@ class Table(ListOf):
         top = known.index(max(known))  # what stands above the header is a title
         keys = [cell.lower().replace(" ", "_") for cell in grid.rows[top]]
         self._check_header(keys, f"{name}, line {grid.lines[top]}")
+        self._check_count(len(grid.rows) - top - 1)
         body = list(zip(grid.lines[top + 1 :], grid.rows[top + 1 :], strict=True))
         numeric = [isinstance(self.item.fields.get(key), Number | Span) for key in keys]
         cells = ((line, cell) for line, row in body for cell, kept in zip(row, numeric, strict=False) if kept)
@@ -140,15 +145,17 @@ class Matrix(Field):
         values = self._cells(rows, what, reading)
         return None if values is None else Block(values, rows)
 
-    def _cells(self, rows: list[Node], what: str, reading: Reading) -> Array | None:
-        before = len(reading.faults)
+    def _cells(self, rows: Iterable[Node], what: str, reading: Reading) -> Array | None:
+        before, values = len(reading.faults), list[Array]()
         kind = ListOf("Write a row such as [0.2, 0].", self.cell)
-        values = [kind.read(row, f"{what}[{index}]", reading) or [] for index, row in enumerate(rows, 1)]
-        for index, (row, numbers) in enumerate(zip(rows, values, strict=True), 1):
-            if len(numbers) != len(values[0]):
-                message = f"has length {len(numbers)}, but the first row {len(values[0])}. Write every entry."
+        for index, row in enumerate(rows, 1):
+            values.append(np.array(kind.read(row, f"{what}[{index}]", reading) or [], dtype=float))
+            if len(values[-1]) != len(values[0]):
+                message = f"has length {len(values[-1])}, but the first row {len(values[0])}. Write every entry."
                 reading.fault(row, f"{what}[{index}]", message)
-        return np.array(values, dtype=float) if len(reading.faults) == before else None
+            if len(reading.faults) > before + _FAULTY_CELLS:
+                break
+        return np.array(values) if len(reading.faults) == before else None
 
     def _from_grid(self, grid: Grid, name: str, what: str, reading: Reading) -> Block | None:
         rows, lines, row_labels, column_labels = _without_labels(grid)
@@ -158,9 +165,11 @@ class Matrix(Field):
         decimal = decimal_mark(cells, grid.separator, name)
         places = [Node(None, name, line) for line in lines]
         if (values := _plain_numbers(rows, decimal)) is None:
-            for place, row in zip(places, rows, strict=True):
-                place.value = [Node(cell or None, name, place.line, decimal) for cell in row]
-            values = self._cells(places, what, reading)
+            spelled = (
+                Node([Node(cell or None, name, line, decimal) for cell in row], name, line)
+                for line, row in zip(lines, rows, strict=True)
+            )
+            values = self._cells(spelled, what, reading)
         return None if values is None else Block(values, places, row_labels, column_labels)
 
     def shape(self) -> Schema:
@@ -187,13 +196,19 @@ class MatrixOrDiagonal(Matrix):
 
 def _plain_numbers(rows: list[list[str]], decimal: str) -> Array | None:
     """The quick way through a large matrix; None where some cell needs a closer look."""
-    if decimal == ",":
-        rows = ["\0".join(row).translate(_SWAP_MARKS).split("\0") for row in rows]
     try:
-        values = np.array(rows, dtype=float)
+        values = np.array([_plain_row(row, decimal) for row in rows])
     except ValueError:
         return None
     return values if (np.abs(values) <= limits.MAGNITUDE).all() else None
+
+
+def _plain_row(row: list[str], decimal: str) -> Array:
+    text = "\0".join(row)
+    if decimal == "," or "%" in text:
+        text = text.translate(_SWAP_MARKS) if decimal == "," else text
+        row = f"{text}\0".replace("%\0", "e-2\0").split("\0")[:-1]
+    return np.array(row, dtype=float)
 
 
 def _without_labels(grid: Grid) -> tuple[list[list[str]], list[int], list[str] | None, list[str] | None]:

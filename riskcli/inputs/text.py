@@ -82,9 +82,14 @@ def _decode_legacy(data: bytes) -> str:
     return _STRAY.sub(lambda run: run[0].encode("utf-8", "surrogateescape").decode("cp1252", "replace"), text)
 
 
+def without_zero_widths(text: str) -> str:
+    """Spaces of no width come along when text is pasted, and mean nothing."""
+    return text.replace("\u200b", "").replace("\u2060", "").replace("\ufeff", "")
+
+
 def tidy(name: str) -> str:
     """One spelling for names that look alike: single spaces, and accents joined to their letters."""
-    return unicodedata.normalize("NFC", " ".join(name.split()))
+    return unicodedata.normalize("NFC", " ".join(without_zero_widths(name).split()))
 
 
 def encoding_of(data: bytes) -> str:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
@@ -12,13 +11,11 @@ import yaml
 
 from riskcli import limits
 from riskcli.errors import RiskError, quote
+from riskcli.inputs import typography
 from riskcli.numerics.arrays import Array
 
-COMMA_REMEDY = "Write decimals with a point, no thousands marks, and a space after a comma between values."
 _LOADER = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
 _NULLS = frozenset(("", "~", "null", "Null"))  # NULL is left as text, since it could be a ticker
-_WHOLE = re.compile(r"[-+]?\d+")
-_FRACTION = re.compile(r"\d+(?:[eE][-+]?\d+| ?%)?")
 
 
 @dataclass(slots=True)
@@ -44,14 +41,14 @@ class _Open:
     items: list[Node] = field(default_factory=list)
     previous: Any = None
     spaced: bool = False
-    tight: Node | None = None
+    tight: tuple[Any, Any] | None = None  # two scalars that may be one number
 
 
 def parse_yaml(text: str, source: str, faults: list[str]) -> Node:
     """Faults that leave the rest readable are added to `faults`; the others are raised."""
-    builder = _Builder(source, faults)
+    builder, text = _Builder(source, faults), typography.plain_spaces(text)
     try:
-        for event in yaml.parse(text, _LOADER):
+        for event in iter(_LOADER(text).get_event, None):
             builder.take(event)
     except yaml.YAMLError as error:
         raise RiskError(_syntax_fault(error, text, source)) from None
@@ -74,8 +71,8 @@ class _Builder:
         here = Node(None, self.source, event.start_mark.line + 1)
         if isinstance(event, yaml.ScalarEvent):
             if event.style or event.value not in _NULLS:
-                here.value = event.value
-            self._watch_commas(event, here)
+                here.value = event.value if event.style or event.value.isascii() else typography.unquoted(event.value)
+            self._watch_commas(event)
             self._add(here, event.anchor, self.count)
         elif isinstance(event, yaml.CollectionStartEvent):
             if len(self.stack) > limits.NESTING:
@@ -85,7 +82,7 @@ class _Builder:
             self._close(self.stack.pop())
         elif isinstance(event, yaml.AliasEvent):
             if event.anchor not in self.anchors:
-                raise RiskError(here.say("", f"the alias *{event.anchor} needs a finished anchor above it."))
+                raise RiskError(here.say("", f"the alias *{event.anchor[:60]} needs a finished anchor above it."))
             node, size = self.anchors[event.anchor]
             self.count += size - 1
             self._add(replace(node, line=here.line), None, self.count)
@@ -99,24 +96,27 @@ class _Builder:
             self.anchors[anchor] = node, self.count - count_before
         self.stack[-1].items.append(node)
 
-    def _watch_commas(self, event: Any, here: Node) -> None:
+    def _watch_commas(self, event: Any) -> None:
         """Note what tells `[0,2, 0,3]` and `[0,05]`, with decimal commas, from the compact `[1,0]`."""
         top = self.stack[-1]
         previous, top.previous = top.previous, event
-        if not previous or previous.end_mark.line != event.start_mark.line:
+        if not previous or (end := previous.end_mark).line != (start := event.start_mark).line:
             return
-        if event.start_mark.column > previous.end_mark.column + 1:
+        if start.column > end.column + 1:
             top.spaced = True
-        elif _WHOLE.fullmatch(previous.value) and _FRACTION.fullmatch(event.value):
-            top.tight = replace(here, value=f"{previous.value},{event.value}")
-            top.spaced |= event.value[0] == "0" and event.value[1:2].isdigit()
+        else:
+            padded = event.value[:1] == "0" and event.value[1:2].isdigit()
+            if (padded or not top.tight) and typography.could_be_one_number(previous.value, event.value):
+                top.tight, top.spaced = (previous, event), top.spaced or padded
 
     def _close(self, done: _Open) -> None:
         node = Node(done.items, self.source, done.start.start_mark.line + 1)
         is_mapping = isinstance(done.start, yaml.MappingStartEvent)
         if done.tight and (done.spaced or is_mapping):
-            message = f"the comma in {quote(str(done.tight.value))} splits it into two values. {COMMA_REMEDY}"
-            self.faults.append(done.tight.say("", message))
+            before, after = done.tight
+            finding = f"the comma in {quote(f'{before.value},{after.value}')} splits it into two values."
+            place = Node(None, self.source, after.start_mark.line + 1)
+            self.faults.append(place.say("", f"{finding} {typography.COMMA_REMEDY}"))
         if is_mapping:
             node.value = self._mapping(done.items, split=bool(done.tight))
         self._add(node, done.start.anchor, done.count_before)
@@ -132,8 +132,8 @@ class _Builder:
                 merged = self._merge(node) | merged
             elif key.value in own:
                 message = f"written twice, here and on line {own[key.value].line}. Keep one."
-                self.faults.append(key.say(key.value, message))
-            elif not (split and _FRACTION.fullmatch(key.value)):
+                self.faults.append(key.say(key.value[:60], message))
+            elif not (split and typography.is_fraction(key.value)):
                 own[key.value] = node
         return merged | own
 
@@ -155,10 +155,8 @@ def _syntax_fault(error: yaml.YAMLError, text: str, source: str) -> str:
     lines = text.rstrip("\n").split("\n")
     index = min(mark.line if (mark := getattr(error, "problem_mark", None)) else 0, len(lines) - 1)
     place = f"{source}, line {index + 1}"
-    if re.match(r"[ -]*\t", lines[index]):
-        return f"{place}: YAML does not allow a tab in the indentation. Indent with spaces."
-    if any("\u00a0" in line for line in lines[max(index - 1, 0) : index + 1]):
-        return f"{place}: there is a no-break space here or just above. Retype it as an ordinary space."
+    if cause := typography.lookalike(lines[index], lines[index - 1] if index else ""):
+        return f"{place}: {cause}"
     opened = getattr(error, "context_mark", None)
     since = f", in what starts on line {opened.line + 1}" if opened and opened.line < index else ""
     return (

@@ -46,11 +46,13 @@ def parse_horizons(given: Horizons) -> list[Horizon]:
     """Horizons in the order given, without repeats. Plain numbers are years."""
     items = given if isinstance(given, Iterable) and not isinstance(given, str) else [given]
     horizons: dict[float | Horizon, Horizon] = {}
+    written = 0  # with repeats, or else overlapping ranges could take any time
     for item in items:
-        for part in item.split(",") if isinstance(item, str) else [item]:
+        for part in _parts(item) if isinstance(item, str) else [item]:
             for horizon in _expand(part):
+                written += 1
                 horizons.setdefault(horizon if horizon.unit == PERIODS else horizon.years, horizon)
-            _check_count(len(horizons))
+            _check_count(written)
     if not horizons:
         raise RiskError("no horizon was given. Write one such as 10d or 1y.")
     return list(horizons.values())
@@ -61,6 +63,12 @@ def one_horizon(given: Horizons | None) -> Horizon | None:
     if len(horizons) > 1:
         raise RiskError(f"this takes one horizon, such as 10d, not {len(horizons):,}")
     return horizons[0]
+
+
+def _parts(text: str) -> list[str]:
+    if re.search(r"(?<![\d.])\d+,0\d", text):
+        raise RiskError(f"a comma separates horizons, so write the decimals in {quote(text)} with a point, as in 0.05.")
+    return text.split(",")
 
 
 def _expand(item: str | float | Horizon) -> list[Horizon]:
