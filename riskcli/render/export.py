@@ -3,6 +3,7 @@
 import csv
 import io
 import json
+import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, fields
 from typing import Any
@@ -41,7 +42,14 @@ def to_json(report: Report) -> str:
         "warnings": report.warnings,
         "failures": [{"path": path, "message": message} for path, message in report.failures],
     }
-    return json.dumps(document, indent=2, allow_nan=False) + "\n"
+    return _json(document, indent=2) + "\n"
+
+
+def _json(value: object, indent: int | None = None) -> str:
+    try:
+        return json.dumps(value, indent=indent, allow_nan=False)
+    except ValueError:
+        raise OverflowError from None
 
 
 def to_csv(report: Report) -> str:
@@ -56,10 +64,12 @@ def _cell(value: object) -> object:
     if isinstance(value, bool):
         return str(value).lower()
     if isinstance(value, tuple):
-        return json.dumps(value)
+        return _json(value)
     if isinstance(value, str):
         # An apostrophe keeps a spreadsheet from running the text as a formula.
         return "'" * value.lstrip().startswith(_FORMULA_STARTS) + printable(value)
+    if isinstance(value, float) and not math.isfinite(value):
+        raise OverflowError
     return value
 
 

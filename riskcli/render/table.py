@@ -22,6 +22,8 @@ _DRAWING = "▁▂▃▄▅▆▇█░│─±·−–×σ"
 _ASCII = str.maketrans(_DRAWING, "_.:-=+*#-|-~|--xs")
 _UNLIMITED = 10_000
 _PROSE_WIDTH = 80
+_NAME_WIDTHS = (40, 120)  # the least and the most at which a name is shortened
+_BESIDE_NAMES = 16  # room for one figure
 
 
 @dataclass(frozen=True)
@@ -88,7 +90,7 @@ def _pieces(block: Block, width: int) -> Iterator[tuple[str, str]]:
         yield wrapper.fill(printable(block.text)), block.style
         yield "\n", ""
         return
-    for index, panel in enumerate(_panels([_pad(column) for column in block.columns], width)):
+    for index, panel in enumerate(_panels([_pad(column, width) for column in block.columns], width)):
         if index:
             yield "\n", ""
         yield from _rows(panel)
@@ -103,14 +105,23 @@ def _rows(panel: list[_Padded]) -> Iterator[tuple[str, str]]:
         yield "\n", ""
 
 
-def _pad(column: Column) -> _Padded:
+def _pad(column: Column, page_width: int) -> _Padded:
     cells = [printable(cell) for cell in column.cells]
-    texts = [printable(column.header), *(_on_the_point(cells) if column.numeric else cells)]
+    room = min(max(page_width - _BESIDE_NAMES, _NAME_WIDTHS[0]), _NAME_WIDTHS[1])
+    cells = _on_the_point(cells) if column.numeric else _shortened(cells, room) if column.key else cells
+    texts = [*_shortened([printable(column.header)], room), *cells]
     lengths = [cell_len(text) for text in texts]
     width = max(lengths)
     fills = [" " * (width - length) for length in lengths]
     lines = [fill + text if column.numeric else text + fill for fill, text in zip(fills, texts, strict=True)]
     return _Padded(column, width, [lines[0], "─" * width, *lines[1:]])
+
+
+def _shortened(names: list[str], room: int) -> list[str]:
+    """Long names lose their middles, unless two would then look alike."""
+    kept = (room - 3) // 2
+    short = [name if len(name) <= room else f"{name[:kept]}...{name[-kept:]}" for name in names]
+    return short if len(set(short)) == len(set(names)) else names
 
 
 def _on_the_point(cells: list[str]) -> list[str]:

@@ -4,7 +4,7 @@ import math
 import re
 from collections.abc import Sequence
 
-_CONTROLS = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]")
+_CONTROLS = re.compile("[\x00-\x1f\x7f-\x9f\u061c\u200e\u200f\u2028-\u202e\u2066-\u2069\ud800-\udfff]")
 _SIGNIFICANT = 4
 _MOST_DECIMALS = 10
 _LEVELS = "▁▂▃▄▅▆▇█"
@@ -29,6 +29,7 @@ def number(value: float, error: float = 0.0) -> str:
     """Cents below a million, and at least four significant digits; but none past the error's first."""
     if value == 0:
         return "0"
+    _check_finite(value, error)
     magnitude = math.floor(math.log10(abs(value)))
     decimals = 0 if magnitude >= 6 else max(2, _SIGNIFICANT - 1 - magnitude)
     supported = -math.floor(math.log10(error)) if error > 0 else _MOST_DECIMALS + decimals
@@ -42,13 +43,20 @@ def bound(error: float) -> str:
     """An error to one digit, rounded up so that it is still a bound."""
     if error == 0:
         return "0"
+    _check_finite(error)
     power = math.floor(math.log10(error := max(error, 1e-300)))
     rounded = math.ceil(error / 10.0**power - 1e-9) * 10.0**power
     return f"{rounded:,.{max(-power, 0)}f}" if -5 <= power < 15 else f"{rounded:.0e}"
 
 
 def percent(share: float) -> str:
+    _check_finite(100 * share)
     return f"{100 * share:z.6g}%"
+
+
+def _check_finite(*values: float) -> None:
+    if not all(map(math.isfinite, values)):
+        raise OverflowError
 
 
 def bars(values: Sequence[float], width: int = 16, common: bool = False) -> list[str]:

@@ -1,6 +1,8 @@
 import io
 import json
+import math
 from dataclasses import dataclass, field
+from functools import partial
 
 import pytest
 from hypothesis import given, settings
@@ -58,6 +60,24 @@ class Row:
 
 
 def test_exporters_take_any_dataclass():
-    report = Report("x", {}, Row, [Row("=1+1", -2.5, True), Row("a,b", 0.0, None)], [], {})
+    report = Report("x", {}, Row, [Row("=1+1", -2.5, True), Row("a,b", 0.0, None)], [], [], [])
     assert to_csv(report) == 'name,value,fine\n\'=1+1,-2.5,true\n"a,b",0.0,\n'
     assert json.loads(to_json(report))["rows"][0] == {"name": "=1+1", "value": -2.5, "fine": True}
+
+
+@pytest.mark.parametrize("value", [math.inf, -math.inf, math.nan])
+def test_no_format_prints_an_overflow(value):
+    report = Report("x", {}, Row, [Row("a", value, None)], [], [], [])
+    for attempt in (partial(to_csv, report), partial(to_json, report), partial(number, value), partial(bound, value)):
+        with pytest.raises(OverflowError):
+            attempt()
+
+
+def test_long_names_lose_their_middles_unless_two_would_look_alike():
+    def shown(*names):
+        show([Table([Column("Name", names, key=True)])], page := io.StringIO(), saved=True)
+        return page.getvalue().splitlines()[2:]
+
+    long = "a" * 300
+    assert shown(f"1{long}2", "b\u200f") == [f"1{long[:57]}...{long[:57]}2", "b\\u200f"]
+    assert shown(f"{long}1{long}", f"{long}2{long}") == [f"{long}1{long}", f"{long}2{long}"]
