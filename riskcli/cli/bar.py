@@ -6,7 +6,10 @@ import threading
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from functools import partial
+from queue import Empty, SimpleQueue
 
+from riskcli.cli.signals import undoing
 from riskcli.progress import Meter, metered
 
 _PATIENCE, _PERIOD = 1.0, 0.2  # seconds
@@ -19,23 +22,30 @@ def progress_bar() -> Iterator[None]:
         yield
         return
     with metered() as meter:
-        thread = threading.Thread(target=_draw, args=(meter, done := threading.Event()), daemon=True)
+        done = SimpleQueue[None]()  # unlike an Event, it is safe in a signal handler
+        thread = threading.Thread(target=_draw, args=(meter, done), daemon=True)
         thread.start()
-        try:
+        # Undone in reverse: the thread is told to end, and then has time to wipe the bar.
+        with undoing(partial(thread.join, _PATIENCE)), undoing(partial(done.put, None)):
             yield
-        finally:
-            done.set()
-            thread.join()
 
 
-def _draw(meter: Meter, done: threading.Event) -> None:
+def _draw(meter: Meter, done: SimpleQueue[None]) -> None:
     """It takes no lock and hides no cursor, unlike rich's, so a fork or a kill at any moment leaves nothing amiss."""
     start, share, text, descriptor = time.monotonic(), 0.0, "", sys.stderr.fileno()
     with suppress(OSError):
-        while not done.wait(_PERIOD if text else _PATIENCE):
+        while not _ends(done, _PERIOD if text else _PATIENCE):
             share, room = max(share, meter.share), (os.get_terminal_size(descriptor).columns or 80) - 1
             cells = "#" * int(share * _WIDTH)
             text = f"{share:4.0%} [{cells:-<{_WIDTH}}] {time.monotonic() - start:.0f} s"[:room]
             os.write(descriptor, f"\r{text}".encode())
         if text:
             os.write(descriptor, f"\r{' ' * len(text)}\r".encode())
+
+
+def _ends(done: SimpleQueue[None], seconds: float) -> bool:
+    try:
+        done.get(timeout=seconds)
+    except Empty:
+        return False
+    return True

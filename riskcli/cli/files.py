@@ -7,6 +7,7 @@ from contextlib import ExitStack, contextmanager
 from functools import partial
 from pathlib import Path
 
+from riskcli.cli.signals import undoing
 from riskcli.errors import RiskError
 from riskcli.inputs.suffixes import is_data
 
@@ -95,14 +96,12 @@ def _prepared(path: str, text: str | bytes) -> Iterator[Callable[[], object]]:
 @contextmanager
 def _draft(target: Path, content: bytes) -> Iterator[Path]:
     draft = target.parent / f".riskcli-{os.urandom(8).hex()}"
-    try:
+    with undoing(partial(draft.unlink, missing_ok=True)):
         with draft.open("xb") as stream:
             stream.write(content)
             stream.flush()
             os.fsync(stream.fileno())
         yield draft
-    finally:
-        draft.unlink(missing_ok=True)
 
 
 @contextmanager

@@ -1,8 +1,6 @@
-"""The entry point. A new command is a function in a module of its own name, listed in `COMMANDS`."""
+"""The command line. A new command is a function in a module of its own name, listed in `COMMANDS`."""
 
-import gc
-import os
-import sys
+import re
 from collections.abc import Sequence
 from importlib import import_module
 from typing import Annotated
@@ -11,7 +9,7 @@ import typer
 
 from riskcli import __version__
 from riskcli.cli.parsing import QuickCommand, QuickGroup, flattened
-from riskcli.cli.streams import guarded, stop_on_signals
+from riskcli.cli.streams import guarded, say
 
 COMMANDS = (
     "var",
@@ -30,19 +28,6 @@ COMMANDS = (
     "schema",
 )
 _SPELLINGS = {"optimise": "optimize"}
-_THREADS = ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS")
-
-
-def main() -> None:
-    stop_on_signals()
-    # The matrices are small: starting threads costs more than they save, and changes the last digits.
-    os.environ.update(dict.fromkeys(_THREADS, "1"))
-    # Imports make many objects and no garbage; looking for it, also at exit, is a tenth of a short run.
-    gc.set_threshold(100_000)
-    try:
-        invoke(sys.argv[1:])
-    finally:
-        gc.freeze()
 
 
 def invoke(arguments: Sequence[str]) -> None:
@@ -64,7 +49,8 @@ def application(commands: Sequence[str]) -> typer.Typer:
     app.callback(invoke_without_command=True)(_root)
     for name in commands:
         command = getattr(import_module(f"riskcli.cli.{name}"), name)
-        app.command(name, cls=QuickCommand)(flattened(command))
+        summary = re.split(r"(?<=[.?])\s", command.__doc__ or "")[0]  # if stated, it is wrapped and not cut short
+        app.command(name, cls=QuickCommand, short_help=summary)(flattened(command))
     return app
 
 
@@ -83,7 +69,7 @@ def _root(
     A loss is positive. Exit status: 0 done, 2 bad input, 3 a limit or check failed, 1 a bug in riskcli.
     """
     if version:
-        typer.echo(f"riskcli {__version__}")
+        say(f"riskcli {__version__}")
         raise typer.Exit
     if context.invoked_subcommand is None:
         context.fail("Name a command, such as var.")

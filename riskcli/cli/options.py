@@ -208,7 +208,12 @@ class Calculation:
 class Output:
     format: Annotated[
         str | None,
-        Option("--format", metavar="NAME", help="table, csv or json.  [default: by --output, else table]"),
+        Option(
+            "--format",
+            metavar="NAME",
+            help="table, csv or json.  [default: by --output, else table]",
+            autocompletion=lambda: ["table", *EXPORTERS],
+        ),
     ] = None
     output: Annotated[
         str | None, Option("--output", "-o", metavar="FILE", help="Write to this file, whole or not at all.")

@@ -10,6 +10,7 @@ from typing import Annotated, Any, get_type_hints
 import typer
 from typer.core import TyperCommand, TyperGroup
 
+from riskcli.cli.streams import say
 from riskcli.errors import quote
 
 _DEBUG = Parameter(
@@ -67,7 +68,16 @@ def _adjusted(parameter: Any) -> Any:
         parameter.process_value = partial(_convert, parameter, kind)
     if parameter.param_type_name == "argument":
         parameter.get_help_record = partial(_help_record, parameter)
+    if "--help" in parameter.opts:
+        parameter.callback = _show_help
     return parameter
+
+
+def _show_help(context: Any, _: Any, wanted: bool) -> None:
+    """As typer's own, but a closed pipe or a full disk is no bug."""
+    if wanted and not context.resilient_parsing:
+        say(context.get_help())
+        raise typer.Exit
 
 
 def _help_record(argument: Any, ctx: Any) -> tuple[str, str]:

@@ -13,6 +13,7 @@ from contextlib import suppress
 from multiprocessing.connection import Connection, wait
 from typing import Any
 
+from riskcli.cli.signals import undoing
 from riskcli.cli.tasks import Outcome, Work
 from riskcli.errors import RiskError
 from riskcli.results import Row
@@ -32,7 +33,13 @@ def in_processes(work: Work[Row], paths: Sequence[str], jobs: int) -> Generator[
             workers[worker.pipe] = worker
             worker.assign(*task)
 
-    try:
+    def dismiss() -> None:
+        for worker in workers.values():
+            worker.process.kill()
+        for worker in workers.values():
+            worker.process.join()
+
+    with undoing(dismiss):
         for _ in range(min(jobs, len(paths))):
             employ(None)
         while busy := [pipe for pipe, worker in workers.items() if worker.index is not None]:
@@ -40,11 +47,6 @@ def in_processes(work: Work[Row], paths: Sequence[str], jobs: int) -> Generator[
                 index, outcome = worker.collect(paths)
                 employ(worker if worker.process.is_alive() else None)
                 yield index, outcome
-    finally:
-        for worker in workers.values():
-            worker.process.kill()
-        for worker in workers.values():
-            worker.process.join()
 
 
 class _Worker:

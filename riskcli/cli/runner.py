@@ -30,7 +30,7 @@ _UNRECORDED = {"files", "format", "output", "debug", "save", "plot", "jobs", "sc
 def run(context: typer.Context, loader: Loader, output: Output, task: Task[Row], files: Files | None = None) -> None:
     """`files` are those already read for the options, such as a measure's."""
     paths, form = loader.paths, output.chosen_format
-    batch, saved = Batch(len(paths) > 1), None if output.output == "-" else output.output
+    batch, saved = Batch(len(paths) > 1), None if output.output in ("-", "/dev/stdout") else output.output
     if task.savings and batch.several:
         raise RiskError(f"{task.savings[0].flag} writes one file, so it takes one input, not {len(paths):,}.")
     destinations = [saving.path for saving in task.savings] + ([] if saved is None else [saved])

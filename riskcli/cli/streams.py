@@ -1,12 +1,10 @@
 """Standard output and error, and the one place where an exception becomes a message and an exit status."""
 
-import io
 import os
-import signal
 import sys
 import traceback
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from typing import IO
 
 import typer
@@ -15,14 +13,32 @@ from riskcli.errors import RiskError
 from riskcli.render.text import printable
 
 BUG, BAD_INPUT, CHECK_FAILED = 1, 2, 3
-_STOPS = (signal.SIGINT, signal.SIGTERM)
 _COLOURS = {"error": "red", "failed": "red", "warning": "yellow"}
 
 
+def prepare_streams() -> None:
+    """Make every failure to write a result show as an OSError.
+
+    An unbuffered stream (PYTHONUNBUFFERED) would drop the rest of a short write to a full disk without a word.
+    """
+    if sys.stdout is None:  # closed by the caller
+        descriptor, encoding = os.open(os.devnull, os.O_RDONLY), None
+    else:
+        descriptor, encoding = sys.stdout.fileno(), sys.stdout.encoding
+    sys.stdout = os.fdopen(descriptor, "w", encoding=encoding, errors="backslashreplace", closefd=False)
+    if sys.stderr is None:
+        sys.stderr = os.fdopen(os.open(os.devnull, os.O_WRONLY), "w", errors="backslashreplace", closefd=False)
+
+
+def say(text: str) -> None:
+    with open_ended(sys.stdout) as stream:
+        stream.write(f"{text}\n")
+
+
 def tell(label: str, message: str) -> None:
-    """A labelled message on standard error."""
+    """A labelled message on standard error. If it cannot be written, the exit status still holds."""
     prefix = f"{label}:" if os.environ.get("NO_COLOR") else typer.style(f"{label}:", _COLOURS.get(label), bold=True)
-    with open_ended(sys.stderr):
+    with suppress(RiskError), open_ended(sys.stderr):
         typer.echo(f"{prefix} " + "\n".join(map(printable, message.split("\n"))), err=True)
 
 
@@ -38,31 +54,10 @@ def open_ended(stream: IO[str]) -> Iterator[IO[str]]:
             raise RiskError(f"cannot write the output: {error.strerror}") from None
 
 
-def stop_on_signals() -> None:
-    """Ctrl-C and SIGTERM unwind the run, which stops its workers and removes any draft of a file."""
-
-    def stop(number: int, _: object) -> None:
-        for own in _STOPS:  # a second one must not cut the clean-up short
-            signal.signal(own, signal.SIG_IGN)
-        raise Stopped(128 + number)
-
-    for own in _STOPS:
-        signal.signal(own, stop)
-
-
-class Stopped(SystemExit):
-    """With the status that a shell gives a process ended by that signal."""
-
-
 @contextmanager
 def guarded(debug: bool) -> Iterator[None]:
-    if isinstance(sys.stdout, io.TextIOWrapper):
-        sys.stdout.reconfigure(errors="backslashreplace")
     try:
         yield
-    except Stopped:
-        tell("error", "interrupted.")
-        raise
     except Exception as error:
         if debug:
             traceback.print_exc()

@@ -141,6 +141,42 @@ def test_a_full_standard_output_is_an_error():
     assert (done.returncode, done.stderr) == (2, "error: cannot write the output: No space left on device\n")
 
 
+def shell(script):
+    line = ["sh", "-c", f'riskcli() {{ "$0" -m riskcli "$@"; }}; {script}', sys.executable]
+    return subprocess.run(line, capture_output=True, text=True, env=os.environ | {"PYTHONUNBUFFERED": "1"})
+
+
+@pytest.mark.parametrize(
+    "script",
+    ["ulimit -f 1; riskcli var stock.yaml -t 0:30 --format json > out", "riskcli --version >&-", "riskcli -h >&-"],
+)
+def test_output_that_is_cut_short_is_an_error(script):
+    done = shell(script)
+    assert (done.returncode, done.stderr.startswith("error: cannot write the output")) == (2, True)
+
+
+@pytest.mark.parametrize("redirection", ["2>&-", "2</dev/null"])
+def test_the_status_holds_without_standard_error(redirection):
+    assert shell(f"riskcli var stock.yaml --limit 1 {redirection}").returncode == 3
+
+
+def test_standard_output_by_name_is_appended_to():
+    shell("echo old > log; riskcli var stock.yaml --format csv -o /dev/stdout >> log")
+    assert Path("log").read_text().startswith("old\nportfolio,")
+
+
+def test_a_signal_in_a_finaliser_still_ends_the_run_and_removes_the_draft():
+    script = """
+import os, signal, weakref
+from riskcli.__main__ import main
+os.fsync = lambda _: weakref.finalize(set(), signal.raise_signal, signal.SIGTERM)
+main()
+"""
+    before = sorted(os.listdir())
+    done = subprocess.run([sys.executable, "-c", script, "init", "new.yaml"], capture_output=True, text=True)
+    assert (done.returncode, done.stderr, sorted(os.listdir())) == (143, "error: interrupted.\n", before)
+
+
 def test_a_spec_on_standard_input_is_not_overwritten():
     with open("stock.yaml") as spec:
         done = subprocess.run([*RISKCLI, "optimize", "-", "--save", "stock.yaml"], stdin=spec, capture_output=True)

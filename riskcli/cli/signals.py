@@ -1,0 +1,43 @@
+"""Ctrl-C and SIGTERM end the process from their handler.
+
+An exception raised there could be lost: a finaliser or a fork hook swallows it, and an extension that is being
+imported turns it into another. So whatever must be undone says so beforehand, with `undoing`.
+"""
+
+import os
+import signal
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+
+_STOPS = (signal.SIGINT, signal.SIGTERM)
+_pending: list[Callable[[], object]] = []
+
+
+@contextmanager
+def undoing(undo: Callable[[], object]) -> Iterator[None]:
+    """Call `undo` however the block ends. A signal may cut it short and call it again, so it must bear that."""
+    _pending.append(undo)
+    try:
+        yield
+    finally:
+        try:
+            undo()
+        finally:
+            _pending.remove(undo)
+
+
+def stop_on_signals() -> None:
+    """The exit status is the one that a shell gives a process ended by that signal."""
+    owner = os.getpid()
+
+    def stop(number: int, _: object) -> None:
+        for own in _STOPS:  # a second one must not cut the clean-up short
+            signal.signal(own, signal.SIG_IGN)
+        if os.getpid() == owner:  # and not a worker that was forked just now
+            for undo in [*reversed(_pending), lambda: os.write(2, b"error: interrupted.\n")]:
+                with suppress(Exception):
+                    undo()
+        os._exit(128 + number)
+
+    for own in _STOPS:
+        signal.signal(own, stop)
