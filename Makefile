@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint docs charts bench
+.PHONY: demo test test-lowest lint docs charts bench
 
 demo: .venv/installed
 	$(BIN)/riskcli var configs/portfolio.yaml --horizon 0:30
@@ -9,6 +9,12 @@ demo: .venv/installed
 
 test: .venv/installed-dev
 	$(BIN)/pytest -q -n auto
+
+test-lowest:
+	$(PYTHON) -m venv --clear .venv-lowest
+	$(PYTHON) .ci/lowest.py > .venv-lowest/constraints.txt
+	.venv-lowest/bin/pip install -q -c .venv-lowest/constraints.txt -e ".[dev]"
+	.venv-lowest/bin/pytest -q -n auto
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .
@@ -21,6 +27,15 @@ docs: .venv/installed
 
 charts: .venv/installed-dev
 	$(BIN)/riskcli consistency configs/portfolio.yaml -m var --plot docs/horizon.png
+
+# Both sides run on one thread.
+bench: .venv/installed .venv-peers/installed
+	OPENBLAS_NUM_THREADS=1 OMP_NUM_THREADS=1 RISKCLI_PEERS=$(CURDIR)/.venv-peers/bin/python $(BIN)/python -m benchmarks
+
+.venv-peers/installed: benchmarks/peers.txt
+	$(PYTHON) -m venv .venv-peers
+	.venv-peers/bin/pip install -q -r $<
+	touch $@
 
 .venv/installed: pyproject.toml
 	$(PYTHON) -m venv .venv
