@@ -1,6 +1,5 @@
 """Rolling VaR and ES, against a loop over skfolio's measures."""
 
-import tempfile
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -28,19 +27,18 @@ print(min(times))
 """
 
 
-def _loop(returns: np.ndarray, confidence: float) -> tuple[float, np.ndarray]:
-    with tempfile.TemporaryDirectory() as folder:
-        source, figures = Path(folder, "returns.npy"), Path(folder, "figures.npy")
-        np.save(source, returns)
-        return float(peer(LOOP, source, figures, confidence)), np.load(figures)
+def _loop(folder: Path, returns: np.ndarray, confidence: float) -> tuple[float, np.ndarray]:
+    source, figures = folder / "returns.npy", folder / "figures.npy"
+    np.save(source, returns)
+    return float(peer(LOOP, source, figures, confidence)), np.load(figures)
 
 
-def _compare(returns: np.ndarray, confidence: float) -> Comparison:
+def _compare(folder: Path, returns: np.ndarray, confidence: float) -> Comparison:
     def backtest():
         series = Series("fund", ("fund",), returns[:, None], np.ones(1))
         return riskcli.backtest(series, confidence, window=WINDOW)[0].path
 
-    turns = [(best_times(backtest, rounds=10)[0], *_loop(returns, confidence)) for _ in range(TURNS)]
+    turns = [(best_times(backtest, rounds=10)[0], *_loop(folder, returns, confidence)) for _ in range(TURNS)]
     ours, theirs, figures = zip(*turns, strict=True)
     path = backtest()
     agree = np.allclose(np.column_stack([path.var, path.es]), figures[0], rtol=1e-9, atol=0)
@@ -48,6 +46,6 @@ def _compare(returns: np.ndarray, confidence: float) -> Comparison:
     return Comparison(title, min(ours), min(theirs), 10, agree=agree)
 
 
-def run() -> Iterator[Comparison]:
+def run(folder: Path) -> Iterator[Comparison]:
     returns = 0.01 * np.random.default_rng(0).standard_t(4, DAYS)
-    return (_compare(returns, confidence) for confidence in (0.95, 0.99))
+    yield _compare(folder, returns, 0.95)

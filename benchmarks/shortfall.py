@@ -1,7 +1,6 @@
 """Least expected shortfall, against the fastest of three libraries. Each side times itself, after its imports."""
 
 import json
-import tempfile
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -49,12 +48,11 @@ def _returns() -> np.ndarray:
     return 0.0004 + 0.01 * (common + rng.standard_t(5, (SCENARIOS, ASSETS)) * rng.uniform(0.5, 2, ASSETS))
 
 
-def run() -> Iterator[Comparison]:
+def run(folder: Path) -> Iterator[Comparison]:
     returns = _returns()
     series = Series("funds", tuple(map(str, range(ASSETS))), returns, np.full(ASSETS, 1 / ASSETS))
-    with tempfile.TemporaryDirectory() as folder:
-        np.save(source := Path(folder, "returns.npy"), returns)
-        seconds, library, weights = json.loads(peer(LIBRARIES, source))
+    np.save(source := folder / "returns.npy", returns)
+    seconds, library, weights = json.loads(peer(LIBRARIES, source))
     (ours,) = best_times(lambda: riskcli.optimize(series), rounds=5)
     theirs = -np.sort(returns @ weights)[: SCENARIOS // 20].mean()
     agree = abs(riskcli.optimize(series)[-1].value / theirs - 1) < 1e-6

@@ -1,17 +1,18 @@
-"""A whole run of the main command, against importing the libraries that it cannot do without."""
+"""Whole runs, against importing the libraries that riskcli cannot do without."""
 
-import sys
 from collections.abc import Iterator
 from pathlib import Path
 
-from benchmarks.harness import Comparison, best_times, process
+from benchmarks.books import Stocks
+from benchmarks.harness import IMPORTS, RISKCLI, Comparison, best_times, process
 
 
-def run() -> Iterator[Comparison]:
-    riskcli = str(Path(sys.executable).with_name("riskcli"))
-    ours, imports = best_times(
-        process(riskcli, "var", "configs/portfolio.yaml", "--horizon", "0:30"),
-        process(sys.executable, "-c", "import numpy, scipy.special, yaml, typer, rich.table"),
-        rounds=15,
-    )
-    yield Comparison("var --horizon 0:30, against bare imports", ours, imports, 1.5, overhead=True)
+def run(folder: Path) -> Iterator[Comparison]:
+    commands = {
+        "`var`, three stocks, `0:30`": (["var", "configs/portfolio.yaml", "--horizon", "0:30"], 1.5, 25),
+        "`--help`": (["--help"], 0.6, 15),
+        "`consistency`, 50 stocks": (["consistency", Stocks(50).write(folder)], 10, 5),
+    }
+    for title, (arguments, target, rounds) in commands.items():
+        ours, imports = best_times(process(RISKCLI, *arguments), process(*IMPORTS), rounds=rounds)
+        yield Comparison(f"{title}, against bare imports", ours, imports, target, overhead=True)

@@ -66,7 +66,7 @@ def consistency(
     *,
     alone: bool = True,
 ) -> Rows[ConsistencyRow]:
-    """The book's rows, then each position's if they are wanted `alone`; within those by measure, then by probability."""
+    """The book's rows, then each position's if wanted `alone`; within those by measure, then by probability."""
     grid = scan_horizons(_range_of(horizons))
     books = {under: book.under(under) for under in probabilities(probability)}
     tracers = {under: Tracer(drifting, drifting, settings, method) for under, drifting in books.items()}
