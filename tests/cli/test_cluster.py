@@ -5,6 +5,7 @@ import subprocess
 import sys
 import threading
 import time
+from asyncio import sleep
 from pathlib import Path
 
 import pytest
@@ -62,6 +63,18 @@ def test_rows_are_the_same_though_a_worker_is_killed(cli, cluster):
     assert len(client.nthreads()) == 1
     assert remote == cli(line)
     assert (remote.status, len(remote.json["rows"])) == (2, 11 * 40)
+
+
+def test_workers_without_riskcli_live_on_and_a_silent_scheduler_is_given_up(cli, cluster, monkeypatch):
+    address, client, _ = cluster
+    client.run(exec, "import sys; sys.modules['riskcli'] = None", {})
+    run = cli(f"var stock.yaml --scheduler {address}")
+    assert (run.status, "Install this version" in run.err, len(client.nthreads())) == (2, True, 2)
+
+    monkeypatch.setattr("riskcli.cli.cluster._REPLY", 0.2)
+    client.run_on_scheduler(lambda dask_scheduler: dask_scheduler.handlers.update(ncores=lambda **_: sleep(60)))
+    run = cli(f"var stock.yaml --scheduler {address}")
+    assert (run.status, "lost the scheduler" in run.err) == (2, True)
 
 
 def test_an_unreachable_scheduler_is_an_error(cli):

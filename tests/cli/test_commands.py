@@ -21,7 +21,7 @@ STOCK_VAR = 1000 * (math.exp(0.03) - math.exp(0.08 + 0.2 * NormalDist().inv_cdf(
 
 
 def test_json_holds_the_figure_and_its_provenance(cli):
-    document = cli("var stock.yaml --format json").json
+    document = cli("var stock.yaml -t 1y --format json").json
     assert document["rows"][0]["value"] == pytest.approx(STOCK_VAR, rel=1e-12)
     digest = hashlib.sha256(Path("stock.yaml").read_bytes()).hexdigest()
     assert document["inputs"]["files"] == [{"path": "stock.yaml", "sha256": digest}]
@@ -30,7 +30,8 @@ def test_json_holds_the_figure_and_its_provenance(cli):
 
 def test_csv_holds_the_rows_of_json(cli):
     line = "risk pair.yaml -t 10d,1y --method auto --method comonotonic --format "
-    rows = [{key: str(value) for key, value in row.items()} for row in cli(line + "json").json["rows"]]
+    rows = cli(line + "json").json["rows"]
+    rows = [{key: "" if value is None else str(value) for key, value in row.items()} for row in rows]
     assert len(rows) == 8
     assert list(csv.DictReader(io.StringIO(cli(line + "csv").out))) == rows
 
