@@ -16,9 +16,9 @@ def suggest(word: str, known: Iterable[str]) -> str:
     """A sentence that points from an unknown word to the nearest known one, or else lists them."""
     by_folded = {name.casefold(): name for name in known}
     if nearest := get_close_matches(word.casefold()[:100], by_folded, n=1):
-        return f"Did you mean '{by_folded[nearest[0]]}'?"
+        return f"Did you mean {quote(by_folded[nearest[0]])}?"
     names = list(by_folded.values())
-    return f"Choose from: {', '.join(names[:20])}{', ...' if len(names) > 20 else ''}."
+    return f"Choose from: {', '.join(map(_brief, names[:20]))}{', ...' if len(names) > 20 else ''}."
 
 
 def choose(word: str, known: Iterable[str], what: str) -> str:
@@ -31,7 +31,11 @@ def choose(word: str, known: Iterable[str], what: str) -> str:
 
 def quote(text: str) -> str:
     """A user's text, short enough for a message."""
-    return f"'{text}'" if len(text) <= 60 else f"'{text[:57]}...'"
+    return f"'{_brief(text)}'"
+
+
+def _brief(text: str) -> str:
+    return text if len(text) <= 60 else f"{text[:57]}..."
 
 
 def counted(count: int, noun: str) -> str:

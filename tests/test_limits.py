@@ -48,6 +48,11 @@ def test_empty_rows_count_towards_no_list(tmp_path):
     assert load(tmp_path, "rate: 0\nassets: t.csv", table).value == 6
 
 
+def test_columns_are_counted_below_a_title(tmp_path):
+    with pytest.raises(RiskError, match="limit of 20,000 columns"):
+        load(tmp_path, "rate: 0\nassets: t.csv", "Title\n" + "1," * (limits.TABLE_COLUMNS + 1))
+
+
 def test_measures_are_counted():
     names = [f"wang:{number}" for number in range(limits.MEASURES + 1)]
     assert len(resolve(names[:-1])) == limits.MEASURES

@@ -33,7 +33,7 @@ def split_cells(text: str, name: str) -> Grid:
         start = text[:200_000]
         separator = max(_SEPARATORS, key=lambda candidate: _fit(start, candidate))
         separator = " " if _is_spaced(start, _fit(start, separator)) else separator
-    check_size(name, text.count("\n"), text.count(separator), text[: text.find("\n")].count(separator))
+    check_size(name, text.count("\n"), text.count(separator), _widest(text, separator))
     numbered = list(_rows(text, separator, name))
     if not numbered:
         raise RiskError(f"{name}: the file is empty.")
@@ -51,6 +51,17 @@ def check_size(name: str, rows: int, cells: int, columns: int) -> None:
     for size, limit, noun in sizes:
         if size > limit:
             raise RiskError(f"{name}: the table is over the limit of {limit:,} {noun}. Keep only the part you need.")
+
+
+def _widest(text: str, separator: str) -> int:
+    """The most separators on any line that is long enough to pass the limit. Shorter lines are leapt over."""
+    most = start = 0
+    while start + limits.TABLE_COLUMNS < len(text):
+        if (end := text.rfind("\n", start, start + limits.TABLE_COLUMNS)) < 0:
+            end = found if (found := text.find("\n", start)) >= 0 else len(text)
+            most = max(most, text.count(separator, start, end))
+        start = end + 1
+    return most
 
 
 def _is_spaced(text: str, rival: int) -> bool:

@@ -12,9 +12,11 @@ _DRESSED = re.compile(
     re.A,
 )
 _BRACKETED = re.compile(rf"({_CURRENCY}?) ?\((.*)\) ?(%?)")
+_DIRECTION_MARKS = "\u200e\u200f\u202a\u202b\u202c\u202d\u202e"  # copied along with a number, and invisible
 _ACCOUNTING_ZERO = re.compile(r"[$€£] ?-|- ?[$€£]")
 _TYPOGRAPHY = str.maketrans("\u2212\u2013\u00a0\u202f\u2009\u2019", "--   '")
 _TYPOGRAPHY |= {code + 0xFEE0: code for code in b"0123456789+-.,%"}  # full-width forms
+_TYPOGRAPHY |= dict.fromkeys((0x2010, 0x2011, 0x2012), ord("-"))
 _RESAVE = "Save the file without thousands marks, or with one more decimal."
 _DIGITS = {
     decimal: re.compile(
@@ -37,7 +39,7 @@ def parse_number(text: str, decimal: str = ".") -> float | None:
 def _undress(text: str, decimal: str) -> float | None:
     if len(text) > 100:
         return None
-    text = " ".join(text.translate(_TYPOGRAPHY).split())
+    text = " ".join(text.strip(_DIRECTION_MARKS).translate(_TYPOGRAPHY).split())
     if _ACCOUNTING_ZERO.fullmatch(text):
         return 0.0
     if bracketed := _BRACKETED.fullmatch(text):

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
@@ -16,7 +15,7 @@ from riskcli.inputs.spec import check_version
 from riskcli.inputs.suffixes import is_data
 from riskcli.inputs.text import Files, tidy
 from riskcli.inputs.tree import Node, from_python
-from riskcli.inputs.weights import parse_pairs
+from riskcli.inputs.weights import written_pairs
 
 _EXAMPLE = "'- {name: Crash, shock: {all: -20%}, vol_shock: {all: +10%}, rate_shock: -1%}'"
 
@@ -158,9 +157,7 @@ def _label(scenario: Scenario) -> str:
 
 def parse_shocks(texts: Sequence[str], flag: str, example: str) -> dict[str, float | str]:
     """`ACME=-20%`, with the % sign kept where it was written, since a large shock without one is doubtful."""
-    amounts, plain = parse_pairs(texts, flag, example), [re.sub(r"%(?=\s*([,;]|$))", "", text) for text in texts]
-    pairs = zip(amounts.items(), parse_pairs(plain, flag, example).values(), strict=True)
-    return {name: f"{written:.15g}{'%' * (amount != written)}" for (name, amount), written in pairs}
+    return {name: f"{float(number):.15g}{sign}" for name, (number, sign) in written_pairs(texts, flag, example).items()}
 
 
 def parse_loss(loss: float | str) -> tuple[float, bool]:

@@ -46,7 +46,7 @@ class _Open:
 
 def parse_yaml(text: str, source: str, faults: list[str]) -> Node:
     """Faults that leave the rest readable are added to `faults`; the others are raised."""
-    builder, text = _Builder(source, faults), typography.plain_spaces(text)
+    builder, text = _Builder(source, faults), typography.unfenced(typography.plain_spaces(text))
     try:
         for event in iter(_LOADER(text).get_event, None):
             builder.take(event)

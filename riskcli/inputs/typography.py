@@ -20,6 +20,11 @@ _LOOKALIKES = {
 }
 
 
+def unfenced(text: str) -> str:
+    """Without the fence of a block that was copied from a page. Lines keep their numbers."""
+    return re.sub(r"^```\w* *$", "", text, flags=re.M) if text.lstrip().startswith("```") else text
+
+
 def plain_spaces(text: str) -> str:
     """Without spaces of no width, and with ordinary ones for the no-break spaces that lay the text out."""
     if text.isascii():

@@ -26,14 +26,19 @@ def _amount(number: str, sign: str) -> float | None:
 
 
 def parse_pairs(texts: Iterable[str], flag: str, example: str) -> dict[str, float]:
-    pairs: dict[str, float] = {}
+    return {name: _amount(*written) or 0.0 for name, written in written_pairs(texts, flag, example).items()}
+
+
+def written_pairs(texts: Iterable[str], flag: str, example: str) -> dict[str, tuple[str, str]]:
+    """For each name, its number and its % sign or nothing."""
+    pairs: dict[str, tuple[str, str]] = {}
     for text in texts:
         start = 0
         while start == 0 or text[start:].strip():
             match = _PAIR.match(text, start)
-            if not match or (amount := _amount(match[2], match[3])) is None:
+            if not match or _amount(match[2], match[3]) is None:
                 raise RiskError(f"cannot read {flag} {quote(text)}. Write it as {example}, with a decimal point.")
             if (name := tidy(match[1])) in pairs:
                 raise RiskError(f"{flag} names {quote(name)} twice. Keep one.")
-            pairs[name], start = amount, match.end()
+            pairs[name], start = (match[2], match[3]), match.end()
     return pairs

@@ -48,7 +48,8 @@ class Squared(Penalty):
     name, least_at_zero = "squared", True
 
     def __call__(self, residuals: Array) -> Array:
-        return residuals**2
+        with np.errstate(over="ignore"):  # an infinite penalty is refused where it would be reported
+            return residuals**2
 
     def least(self, columns: Array, masses: Array) -> tuple[Array, Array]:
         """Non-negative least squares with a row for the sum: scaled to sum to 1, its solution is exactly ours."""

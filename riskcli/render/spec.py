@@ -12,7 +12,7 @@ import numpy as np
 import yaml
 
 from riskcli import limits
-from riskcli.errors import RiskError
+from riskcli.errors import RiskError, quote
 from riskcli.model.bonds import Bonds
 from riskcli.model.greeks import Greeks
 from riskcli.model.holdings import Cash, Stocks
@@ -188,6 +188,8 @@ def _mapping(fields: _Fields) -> str:
 
 
 def _text(text: str) -> str:
+    if len(text) > limits.TEXT or re.search(r"[\x00-\x1f\x7f-\x9f\ud800-\udfff]", text):
+        raise RiskError(f"a spec cannot hold {quote(text)}, which is too long or has a control character. Rename it.")
     if _PLAIN.fullmatch(text):
         return text
     return yaml.dump(text, default_style='"', allow_unicode=True, width=math.inf).strip()

@@ -8,9 +8,10 @@ from riskcli.errors import counted
 from riskcli.methods.base import Book, Settings
 from riskcli.render.heading import as_share, heading, span_label
 from riskcli.render.table import Block, Column, Line, Table
-from riskcli.render.text import number
+from riskcli.render.text import number, percent
 
 _MOST_ROWS = 20
+_HUGE = 1e10  # a share whose every digit would be more than floating point holds
 _INSTANT = Settings(benchmark="initial")
 
 _Amount = Callable[[float], str]
@@ -41,13 +42,15 @@ def stress_page(propagate: bool, book: Book, rows: Sequence[StressRow]) -> Itera
 
 
 def _share(value: float) -> str:
+    if abs(value) >= _HUGE:
+        return percent(value)
     return f"{100 * value:z,.2f}%" if value else "0"
 
 
 def _signed(change: float | None, unit: str = "%") -> str:
     if not change:
         return ""
-    return f"{100 * change:+,.2f}{unit}" if abs(change) >= 1e-4 else f"{100 * change:+.2g}{unit}"
+    return f"{100 * change:+,.2f}{unit}" if 1e-4 <= abs(change) < _HUGE else f"{100 * change:+.2g}{unit}"
 
 
 def _cents(amount: _Amount, rows: Sequence[StressRow]) -> _Amount:

@@ -128,7 +128,7 @@ SAMPLES = {
         "mixture: [{tail: 0.05, weight: 0.3}, {tail: 1, weight: 70%}]",
         "points: [[0, 0], [0.1, 0.4], [1, 1]]",
     ],
-    pairs: ["A=0.6,B=40%", "all=-20%; A, Inc=+1e-2"],
+    pairs: ["A=0.6,B=40%", "all=-20%; A, Inc=+1e-2", "A=1%%,B 5%, C=2%"],
     scenarios: [
         "- {name: Crash, shock: {A: -20%}, vol_shock: +10%, rate_shock: -1%}\n- {shock: 0.1}\n",
         "version: 1\nscenarios:\n  - name: Up\n    shock:\n      all: 5%\n",

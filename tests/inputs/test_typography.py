@@ -27,6 +27,8 @@ def load(tmp_path):
     [
         lambda text: codecs.BOM_UTF8 + text.replace("\n", "\r\n").encode(),
         lambda text: text.encode("utf-16"),
+        lambda text: text.replace("-0.1", "\u202d\u20110.1\u202c"),
+        lambda text: f"```yaml\n{text}```\n",
         lambda text: text.encode("utf-16-be"),
         lambda text: text.replace("Café", "\u201cCafé\u201d").encode("cp1252"),
         lambda text: text.replace(" ", "\u00a0"),

@@ -94,3 +94,10 @@ def test_a_spec_too_large_to_load_is_not_written(monkeypatch):
     monkeypatch.setattr(limits, "SPEC_VALUES", 20)
     with pytest.raises(RiskError, match="Save fewer positions"):
         spec_text(portfolio_from(PAIR))
+
+
+def test_a_name_that_would_not_load_again_is_not_saved():
+    book = portfolio_from({"rate": 0, "cash": 1})
+    for name in ("\x1b[31mA", "w" * 5_000):
+        with pytest.raises(RiskError, match="a spec cannot hold"):
+            spec_text(dataclasses.replace(book, name=name))

@@ -81,18 +81,27 @@ def _covers(row: list[str], numeric: list[int]) -> bool:
     return 2 * filled > len(numeric) or (2 * filled == len(numeric) and not row[0])
 
 
+def _spread(cells: list[str]) -> list[str]:
+    """Each empty cell takes the text on its left."""
+
+    def filled(left: str, cell: str) -> str:
+        return cell or left
+
+    return list(accumulate(cells, filled))
+
+
 def _paired(main: list[str], other: list[str], numeric: Collection[int]) -> tuple[list[str], list[str]] | None:
     """Headings and tickers from two rows, if the other row is a second level and not a title."""
     numeric = {column for column in numeric if column < len(main)}
     starts = [at for at, cell in enumerate(main) if _is_corner(cell) and at + 1 < len(main)]
     if len(starts) > 1 and all(other[at] and not other[at + 1] for at in starts):  # each name stands over its dates
-        spread = list(accumulate(other, lambda left, cell: cell or left))
+        spread = _spread(other)
         return main, [cell * (at in numeric and at not in starts) for at, cell in enumerate(spread)]
     if not any(fold(other[column]) for column in numeric):
         return None
     # A merged cell has its text in the first of its columns.
     labels = [cell * (at in numeric) for at, cell in enumerate(other)]
-    spread = list(accumulate(labels, lambda left, cell: cell or left))
+    spread = _spread(labels)
     if len(numeric) > 1 and len({main[at] for at in numeric}) == 1 and main[min(numeric)] in _UNITS:
         return other, [""] * len(other)
     repeats = len({main[column] for column in numeric}) < len(numeric)
