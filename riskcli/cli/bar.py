@@ -40,7 +40,7 @@ def _draw(meter: Meter, done: SimpleQueue[None]) -> None:
             text = f"{share:4.0%} [{cells:-<{_WIDTH}}] {time.monotonic() - start:.0f} s"[:room]
             os.write(descriptor, f"\r{text}".encode())
         if text:
-            os.write(descriptor, f"\r{' ' * len(text)}\r".encode())
+            os.write(descriptor, b"\r\x1b[K")  # the whole line, with any ^C
 
 
 def _ends(done: SimpleQueue[None], seconds: float) -> bool:

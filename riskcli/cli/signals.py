@@ -8,6 +8,7 @@ import os
 import signal
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
+from functools import partial
 
 _STOPS = (signal.SIGINT, signal.SIGTERM)
 _pending: list[Callable[[], object]] = []
@@ -34,7 +35,7 @@ def stop_on_signals() -> None:
         for own in _STOPS:  # a second one must not cut the clean-up short
             signal.signal(own, signal.SIG_IGN)
         if os.getpid() == owner:  # and not a worker that was forked just now
-            for undo in [*reversed(_pending), lambda: os.write(2, b"error: interrupted.\n")]:
+            for undo in [*reversed(_pending), partial(os.write, 2, b"error: interrupted.\n")]:
                 with suppress(Exception):
                     undo()
         os._exit(128 + number)

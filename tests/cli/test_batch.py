@@ -115,7 +115,7 @@ def test_a_terminal_gets_a_progress_bar_which_is_wiped():
         child.terminate()
         child.wait()
     assert b"% [" in seen
-    assert b"  \r" in os.read(ours, 10_000)
+    assert b"\r\x1b[K" in os.read(ours, 10_000)
 
 
 def test_a_full_disk_keeps_every_old_file(cli, monkeypatch):
