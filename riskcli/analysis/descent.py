@@ -1,6 +1,7 @@
 """Local searches on a loss surface: in to the nearest point that loses an amount, and up to a peak."""
 
 import math
+import warnings
 from typing import NamedTuple
 
 import numpy as np
@@ -67,15 +68,17 @@ def _solve(surface: Surface, basis: Array, start: Array, target: float, reach: f
     }
     rate = surface.loadings[RATE] @ frame
     floor = {"type": "ineq", "fun": lambda own: rate @ own - surface.rate_floor, "jac": lambda _: rate}
-    result = minimize(
-        lambda own: (own @ own / 2, own),
-        origin := start @ basis / length,
-        bounds=list(zip(origin - reach, origin + reach, strict=True)),
-        jac=True,
-        method="SLSQP",
-        constraints=[losing, *[floor] * surface.rate_moves],
-        options={"ftol": 1e-13, "maxiter": 100},
-    )
+    with warnings.catch_warnings():  # older SciPy warns when it clips a step that rounding put out of bounds
+        warnings.filterwarnings("ignore", "Values in x were outside bounds")
+        result = minimize(
+            lambda own: (own @ own / 2, own),
+            origin := start @ basis / length,
+            bounds=list(zip(origin - reach, origin + reach, strict=True)),
+            jac=True,
+            method="SLSQP",
+            constraints=[losing, *[floor] * surface.rate_moves],
+            options={"ftol": 1e-13, "maxiter": 100},
+        )
     # Rounding may stop the line search at the answer, so the condition for one also counts as success.
     point = frame @ result.x
     gradient = surface.gradient(point)
