@@ -8,7 +8,6 @@ import os
 import signal
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
-from functools import partial
 
 _STOPS = (signal.SIGINT, signal.SIGTERM)
 _pending: list[Callable[[], object]] = []
@@ -35,9 +34,11 @@ def stop_on_signals() -> None:
         for own in _STOPS:  # a second one must not cut the clean-up short
             signal.signal(own, signal.SIG_IGN)
         if os.getpid() == owner:  # and not a worker that was forked just now
-            for undo in [*reversed(_pending), partial(os.write, 2, b"error: interrupted.\n")]:
+            for undo in reversed(_pending):
                 with suppress(Exception):
                     undo()
+            with suppress(OSError):
+                os.write(2, b"error: interrupted.\n")
         os._exit(128 + number)
 
     for own in _STOPS:
