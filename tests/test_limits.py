@@ -1,3 +1,4 @@
+import gc
 import re
 from pathlib import Path
 
@@ -7,6 +8,7 @@ import riskcli
 from riskcli import limits
 from riskcli.api.measures import resolve
 from riskcli.errors import RiskError
+from riskcli.laws.lines import Lines
 from riskcli.model.horizon import parse_horizons
 
 ONE = "rate: 3%\nassets:\n- {name: A, spot: 100, shares: 10, drift: 0.1, volatility: 0.2}\n"
@@ -63,3 +65,16 @@ def test_measures_are_counted():
 def test_overlapping_ranges_count_in_full():
     with pytest.raises(RiskError, match="limit of 10,000"):
         parse_horizons(",".join(["0:999"] * 5_000))
+
+
+def test_each_horizon_frees_its_law_without_the_garbage_collector(tmp_path):
+    second = "- {name: B, spot: 50, shares: 30, drift: 0.08, volatility: 0.3}\ncorrelation: 0.2\n"
+    book = load(tmp_path, ONE + second)
+    gc.collect()
+    gc.disable()
+    try:
+        before = sum(type(own) is Lines for own in gc.get_objects())
+        assert {row.method for row in riskcli.risk(book, "var", horizons="1:3")} == {"conditional"}
+        assert sum(type(own) is Lines for own in gc.get_objects()) == before
+    finally:
+        gc.enable()

@@ -82,7 +82,7 @@ class _Builder:
             self._close(self.stack.pop())
         elif isinstance(event, yaml.AliasEvent):
             if event.anchor not in self.anchors:
-                raise RiskError(here.say("", f"the alias *{event.anchor[:60]} needs a finished anchor above it."))
+                raise RiskError(here.say("", f"the alias *{event.anchor!s:.60} needs a finished anchor above it."))
             node, size = self.anchors[event.anchor]
             self.count += size - 1
             self._add(replace(node, line=here.line), None, self.count)
@@ -91,7 +91,8 @@ class _Builder:
         self.count += 1
         if self.count > limits.SPEC_VALUES:
             remedy = "Put long lists and large matrices in CSV files."
-            raise RiskError(node.say("", f"more than the limit of {limits.SPEC_VALUES:,} values. {remedy}"))
+            counted = "values, with each alias counted in full" if self.anchors else "values"
+            raise RiskError(node.say("", f"more than the limit of {limits.SPEC_VALUES:,} {counted}. {remedy}"))
         if anchor:
             self.anchors[anchor] = node, self.count - count_before
         self.stack[-1].items.append(node)

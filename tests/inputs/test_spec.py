@@ -110,7 +110,7 @@ def test_a_missing_drift_is_a_fault_only_where_needed():
         pytest.param("[" * 30 + "]" * 30, "nested deeper", id="deep"),
         pytest.param("[" * 5000, "nest", id="endless"),
         (ONE + 'name: "\\e[31m"', "name.*control character"),
-        pytest.param(BOMB, "limit of 300,000", id="aliases"),
+        pytest.param(BOMB, "limit of 300,000.*alias", id="aliases"),
     ],
 )
 def test_refusals_name_the_place_and_the_cause(text, message):
