@@ -134,13 +134,13 @@ def _dispatch(book: Book, request: Request, method: str) -> list[Figure]:
         try:
             law = build(book, replace(request, measures=pending), name)
         except Unsupported as refusal:
-            reason = refusal
+            reason = str(refusal)  # the exception would tie this frame, and each law in it, into a cycle
             continue
         for measure in pending:
             try:
                 figures[measure] = _figure(law, measure, request, name, factor)
             except Unsupported as refusal:
-                reason = refusal
+                reason = str(refusal)
         if all(measure in figures for measure in request.measures):
             return [figures[measure] for measure in request.measures]
     advice = "" if request.automatic else f" Use --method auto, or {candidates(book, 'auto')[-1]}."
