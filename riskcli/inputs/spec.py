@@ -1,8 +1,11 @@
 """From a spec to a portfolio: the rules that join several keys, and the assembly of the model."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Mapping
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -12,7 +15,6 @@ from riskcli.inputs import contracts, greeks
 from riskcli.inputs.assets import is_held, read_assets, require_drifts, stocks_of
 from riskcli.inputs.covariance import read_covariance
 from riskcli.inputs.fields import Entry
-from riskcli.inputs.history import History, read_history
 from riskcli.inputs.layout import SPEC, VERSION
 from riskcli.inputs.numbers import parse_number
 from riskcli.inputs.reading import Reading, shortlist
@@ -23,6 +25,9 @@ from riskcli.model.holdings import Cash, Holding
 from riskcli.model.market import Market
 from riskcli.model.portfolio import Portfolio
 from riskcli.numerics.arrays import Array
+
+if TYPE_CHECKING:
+    from riskcli.inputs.history import History
 
 _DERIVATIVES = ("options", "greeks", "bonds")
 _RATES = ("rate", "r", "short_rate")
@@ -162,6 +167,8 @@ def _check_prices(spec: Entry, book: Portfolio) -> None:
 def _history(spec: Entry, assets: list[Entry] | None, reading: Reading) -> History | None:
     if not assets or "history" not in spec:
         return None
+    from riskcli.inputs.history import read_history  # with the whole reader of data, which most specs do without
+
     if (history := read_history(spec, assets, reading)) is None:
         reading.refuse_if_faulty()  # or else all that it would have supplied would be reported missing
     return history
