@@ -143,36 +143,36 @@ class Lines(Sampled):
         densities = density(self.source.starts[lines] + self.source.step * (nodes + 1 + offset))
         return lines, at, at - bend * offset**2 / 2, bend, densities
 
-    def _hidden(self, x: float) -> Array | float:
-        """By replicate, the probability between pairs of crossings that fall within one cell."""
+    def _hidden(self, x: float) -> tuple[Indices, Array]:
+        """Lines with two crossings within one cell, and the probability between them."""
         lines, grid, own, bend, densities = self._summits
         hit = np.flatnonzero((grid > x) != (own > x))
-        if not hit.size:
-            return 0.0
         widths = 2 * self.source.step * np.sqrt(2 * (x - own[hit]) / bend[hit])
-        return self._total(lines[hit], -np.sign(bend[hit]) * widths * densities[hit])
+        return lines[hit], -np.sign(bend[hit]) * widths * densities[hit]
 
-    def _total(self, lines: Indices, terms: Array) -> Array:
+    def _pooled(self, lines: Indices, terms: Array) -> float:
+        return float(terms @ self.source.weights[lines]) / len(self.source.weights)
+
+    def _by_replicate(self, lines: Indices, terms: Array) -> Array:
         return self.source.replicates.split(lines, terms * self.source.weights[lines]) / len(self.source.weights)
 
-    def _exceedance(self, x: float, found: Crossings, scores: Array) -> Array:
-        """Each replicate's `P(L > x)`."""
-        from_start = np.flatnonzero(self.source.losses[:, 0] > x)
-        terms = np.concatenate([found.signs * cdf(-scores), np.ones(len(from_start))])
-        return self._total(np.concatenate([found.lines, from_start]), terms) + self._hidden(x)
+    def _exceedances(self, x: float, found: Crossings, scores: Array) -> tuple[Indices, Array]:
+        """Terms that add up to each line's `P(L > x)`, and their lines."""
+        from_start, (folded, between) = np.flatnonzero(self.source.losses[:, 0] > x), self._hidden(x)
+        terms = np.concatenate([found.signs * cdf(-scores), np.ones(len(from_start)), between])
+        return np.concatenate([found.lines, from_start, folded]), terms
 
     def _density(self, found: Crossings) -> float:
-        weights = self.source.weights
-        return float(weights[found.lines] @ (density(found.scores) / found.steepness)) / len(weights)
+        return self._pooled(found.lines, density(found.scores) / found.steepness)
 
     def _solve(self, tail: float) -> tuple[float, Crossings]:
         """Newton's method on the normal score of the tail probability, kept within a bracket."""
         low, high = float(self.source.losses.min()), float(self.source.losses.max())
         low, high = low - (high - low), high + (high - low)  # summits lie a little beyond the grid's losses
-        x, target = self._sketch.quantile(tail).value, score_of(tail)
+        x, target = self._sketch.point_quantile(tail), score_of(tail)
         for attempt in range(200):
             found = self.crossings(x)
-            beyond = min(max(float(self._exceedance(x, found, found.scores).mean()), 0.0), 1.0)
+            beyond = min(max(self._pooled(*self._exceedances(x, found, found.scores)), 0.0), 1.0)
             score, slope = score_of(beyond), self._density(found)
             low, high = (x, high) if beyond > tail else (low, x)
             if abs(score - target) < 3e-5 or high - low <= 1e-15 * abs(x):
@@ -185,12 +185,13 @@ class Lines(Sampled):
         if tail not in self._quantiles:
             x, found = self._solve(tail)
             slope, shallow = self._density(found), found.shallow(self.source.step)
-            at_summits = self._total(found.lines[shallow], density(found.scores[shallow]) * self.source.step)
-            if not slope or np.mean(at_summits + np.abs(self._hidden(x))) > _MOST_AT_SUMMITS * tail:
+            at_summits = self._pooled(found.lines[shallow], density(found.scores[shallow]) * self.source.step)
+            hidden = abs(self._pooled(*self._hidden(x)))
+            if not slope or at_summits + hidden > _MOST_AT_SUMMITS * tail:
                 raise Unsupported("this tail lies where the loss levels off, finer than the grid can follow")
-            offsets = (self._exceedance(x, found, self.polished(x, found)) - tail) / slope
+            offsets = (self._by_replicate(*self._exceedances(x, found, self.polished(x, found))) - tail) / slope
             last_step = float(offsets.mean())
-            slack = 0.02 * abs(last_step) + 0.2 * abs(float(np.mean(self._hidden(x)))) / slope
+            slack = 0.02 * abs(last_step) + 0.2 * hidden / slope
             self._quantiles[tail] = Estimate(x + last_step, slack + self.slack, offsets)
         return self._quantiles[tail]
 
@@ -208,7 +209,7 @@ class Lines(Sampled):
         third *= found.signs * found.bends - 2 * found.scores * found.steepness
         excess = self.source.replicates.split(np.arange(len(source.losses)), np.concatenate(sums))
         # The terms average to zero only where no offset of the grid could have hidden the crossing.
-        excess += self._total(found.lines, (second + third) * density(found.scores) * ~found.shallow(step))
+        excess += self._by_replicate(found.lines, (second + third) * density(found.scores) * ~found.shallow(step))
         return Estimate(x + float(excess.mean()) / tail, self.slack, excess / tail)
 
     def tail_mean(self, tail: float) -> Estimate:

@@ -9,7 +9,7 @@ import numpy as np
 from riskcli.laws.base import Distortion, Law
 from riskcli.laws.estimate import Estimate
 from riskcli.laws.replicates import Replicates
-from riskcli.laws.sample import distorted_shares, tail_shares
+from riskcli.laws.sample import distorted_shares
 from riskcli.numerics.arrays import Array, Indices
 
 # Importance weights sum to one only on average. Their sum is noise from the body of the law, which a figure
@@ -43,6 +43,9 @@ class Cloud(Law):
     def _thin(self, rank: int) -> float:
         """Infinite slack where too few points lie in the tail for their scatter to mean anything."""
         return 0.0 if rank >= _LEAST_IN_TAIL else math.inf
+
+    def point_quantile(self, tail: float) -> float:
+        return float(self.losses[self._rank(tail)])
 
     def quantile(self, tail: float) -> Estimate:
         """Woodruff's interval: the error in the tail probability, mapped back through the quantiles."""
@@ -100,11 +103,7 @@ class Cloud(Law):
 
     @cached_property
     def spread(self) -> float:
-        return float(self.losses[self._rank(0.25)] - self.losses[self._rank(0.75)])
-
-    def tail_shares(self, tail: float) -> Array:
-        total = self._total(tail)
-        return tail_shares(self._raw / total, self._cumulative / total, tail)
+        return self.point_quantile(0.25) - self.point_quantile(0.75)
 
 
 class Sampled(Law, ABC):

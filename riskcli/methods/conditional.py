@@ -37,7 +37,9 @@ class Pencil:
         self._scenarios = Scenarios(loss, design, first=1)
         self._low, high, self.slack = _extent(loss, self.direction)
         self.step = self._choose_step(high)
-        self._steps = self.step * np.arange(math.ceil((high - self._low) / self.step) + 1)
+        if not (nodes := (high - self._low) / self.step) * _FIRST_LINES < _MOST_NODES:
+            raise Unsupported("prices spread too widely by this horizon for a grid to follow them")
+        self._steps = self.step * np.arange(math.ceil(nodes) + 1)
         self._controls = controls_for(loss, design)
         self._columns: list[Array] = []
         self._draw(0, _FIRST_LINES)

@@ -51,7 +51,7 @@ class Drivers:
         """`loadings`, without the chi-square."""
         moving = np.flatnonzero(self.deviations > 0)
         assets, dates = self.factors[moving], self.dates[moving]
-        if len(np.unique(dates)) <= 1:
+        if (dates == dates[:1]).all():
             factor = self.market.loadings(assets)
         else:  # prices on different dates lie on one Brownian path
             overlap = np.sqrt(np.minimum.outer(dates, dates) / np.maximum.outer(dates, dates))

@@ -1,5 +1,6 @@
 """A book's loss at one horizon as a function of its drivers: full revaluation, many scenarios at once."""
 
+import math
 from collections.abc import Iterator
 from functools import cached_property
 
@@ -78,14 +79,6 @@ class Revaluation:
 
     def along(self, origins: Array, direction: Array, steps: Array) -> Array:
         """The loss at `origin + step·direction`: a row for each origin, a column for each step."""
-        drivers = self.drivers
-        if self.book.linear and drivers.lognormal:
-            # exp(a + b) = exp(a)·exp(b), so whole lines cost one matrix product.
-            shares = self.book.exposures[drivers.factors] / drivers.spots
-            growth = np.exp(np.outer(drivers.deviations * direction, steps)) * shares[:, None]
-            cash = self.book.cash * np.exp(self.book.market.rate * self.horizon)
-            losses: Array = self.level - cash - drivers.levels(origins) @ growth
-            return losses
         losses = np.empty((len(origins), len(steps)))
         for block in blocks(len(origins), len(steps) * self.width):
             scores = origins[block, None, :] + steps[:, None] * direction
@@ -127,6 +120,37 @@ class Revaluation:
         return (hessian + hessian.T) / 2
 
 
+class StockRevaluation(Revaluation):
+    """Lognormal stocks and cash: the loss is `floor − Σ median·exp(deviation·score)`, and needs no pricer."""
+
+    def __init__(self, book: Portfolio, request: Request):
+        super().__init__(book, request)
+        drivers = self.drivers
+        self.floor = self.level - book.cash * math.exp(book.market.rate * self.horizon)
+        self.medians = book.exposures[drivers.factors] * np.exp(drivers.growth - drivers.deviations**2 / 2)
+
+    def _growth(self, scores: Array) -> Array:
+        moves: Array = scores * self.drivers.deviations
+        np.exp(moves, out=moves)
+        return moves
+
+    def loss_after(self, shocks: Array) -> Array:
+        return self.floor - in_blocks(lambda block: self._growth(block) @ self.medians, shocks, self.drivers.count)
+
+    def along(self, origins: Array, direction: Array, steps: Array) -> Array:
+        """`exp(a + b) = exp(a)·exp(b)`, so whole lines cost one matrix product."""
+        losses: Array = self._growth(origins) @ (self._growth(steps[:, None] * direction) * -self.medians).T
+        losses += self.floor
+        return losses
+
+    def slopes(self, scores: Array) -> Array:
+        slopes: Array = self._growth(scores) * (-self.medians * np.sinh(_BUMP * self.drivers.deviations) / _BUMP)
+        return slopes
+
+
 def revaluation(book: Portfolio, request: Request) -> Revaluation:
     """The loss of the whole book, for a method that need not tell its positions apart."""
-    return Revaluation(book.as_one_asset() if book.rebalanced else book.held, request)
+    book = book.as_one_asset() if book.rebalanced else book.held
+    # Beyond this, a stock's median underflows and its growth overflows, though their product would not.
+    tame = book.market.returns == "lognormal" and book.market.widest * request.horizon < 200
+    return (StockRevaluation if book.linear and tame else Revaluation)(book, request)

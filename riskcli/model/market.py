@@ -40,6 +40,11 @@ class Market:
         return np.sqrt(np.diag(self.covariance))
 
     @cached_property
+    def widest(self) -> float:
+        """The largest variance."""
+        return float(np.diag(self.covariance).max(initial=0.0))
+
+    @cached_property
     def correlation(self) -> Array:
         return correlation_of(self.covariance)
 
