@@ -22,6 +22,7 @@ from riskcli.model.portfolio import Portfolio
 from riskcli.model.series import Series
 
 Answer = TypeVar("Answer")
+CAPPED = "the cap on work was reached"
 
 
 @dataclass(frozen=True)
@@ -32,6 +33,7 @@ class Figure:
     error: float
     method: str
     warnings: tuple[str, ...] = ()
+    noise: tuple[float, ...] = ()  # of each replicate, if it was sampled
 
 
 def probabilities(choice: str) -> tuple[str, ...]:
@@ -155,13 +157,14 @@ def _figure(law: Law, measure: Measure, request: Request, method: str, factor: f
     warnings = [*law.cautions, *(f"{measure.name}: {doubt}" for doubt in law.doubts(measure.tail))]
     if not converged:
         warnings.append(
-            f"{measure.name} at {request.horizon:.4g} years: the cap on work was reached before --tolerance "
+            f"{measure.name} at {request.horizon:.4g} years: {CAPPED} before --tolerance "
             f"{request.settings.tolerance:g}. The stated error is what was achieved."
         )
     estimate *= factor**measure.degree
     if not math.isfinite(estimate.value):
         raise OverflowError
-    return Figure(estimate.value + 0.0, estimate.error, method, tuple(warnings))
+    noise = () if isinstance(estimate.noise, float) else tuple(estimate.noise.tolist())
+    return Figure(estimate.value + 0.0, estimate.error, method, tuple(warnings), noise)
 
 
 def _converge(law: Law, measure: Measure, tolerance: float) -> tuple[Estimate, bool]:

@@ -8,20 +8,25 @@ from collections.abc import Callable, Iterable, Sequence
 from itertools import pairwise, product
 from typing import NamedTuple
 
+import numpy as np
+
 from riskcli import limits
+from riskcli.laws.estimate import Estimate
 from riskcli.numerics.roots import find_root
 
 _LEAST_STEPS = 16
+_RUN = 6  # points that show a trend
 _INSTANT = 1e-11  # years
 _GOLDEN = (3 - math.sqrt(5)) / 2
 
 
 class Point(NamedTuple):
-    """A figure at a horizon in years. `error` covers sampling, quadrature and rounding."""
+    """A figure at a horizon in years. `error` covers sampling, quadrature and rounding; `noise` is an `Estimate`'s."""
 
     horizon: float
     value: float
     error: float
+    noise: tuple[float, ...] = ()
 
     @property
     def root(self) -> float:
@@ -77,7 +82,7 @@ def decisive(points: Sequence[Point]) -> set[int]:
     chosen: set[int] = set()
     rising, was_positive = True, False
     for index, (point, following) in enumerate(pairwise(points)):
-        if rising and following.low <= point.high:
+        if rising and not (_surely_rises(point, following) or _keeps_rising(points[: index + 2])):
             chosen |= {index, index + 1}
             if following.high < point.low:
                 chosen.add(max(index - 1, 0))
@@ -88,6 +93,24 @@ def decisive(points: Sequence[Point]) -> set[int]:
             if following.high < 0:
                 break
     return chosen
+
+
+def _surely_rises(point: Point, following: Point) -> bool:
+    """Every horizon uses the same random points, so a step is often known far better than either of its ends."""
+    if following.low > point.high:
+        return True
+    if not (point.noise and following.noise):
+        return False
+    before, after = (Estimate(0.0, noise=np.array(own.noise)) for own in (point, following))
+    slack = point.error - before.error + following.error - after.error
+    return following.value - point.value > (after + before * -1).error + slack
+
+
+def _keeps_rising(points: Sequence[Point]) -> bool:
+    """Whether the last step, though lost in noise, has at least half the slope of a sure rise that leads up to it."""
+    start, before, last = points[max(len(points) - _RUN, 0)], points[-2], points[-1]
+    trend = (last.value - start.value) / (last.horizon - start.horizon)
+    return start.high < last.low and last.value - before.value > trend / 2 * (last.horizon - before.horizon)
 
 
 def first_peak(points: Sequence[Point], probe: Probe) -> Turn | None:

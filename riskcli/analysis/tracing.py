@@ -11,14 +11,14 @@ from riskcli.analysis.curve import (
     Point,
     decisive,
 )
-from riskcli.engine import Figure, evaluate, unit
+from riskcli.engine import CAPPED, Figure, evaluate, unit
 from riskcli.laws.lognormal import Lognormal
 from riskcli.measures.base import Measure
 from riskcli.methods.base import Settings
 from riskcli.model.portfolio import Portfolio
 from riskcli.progress import steps
 
-_LOOSE_TOLERANCE = 1e-2
+_SCAN_TOLERANCE, _LOOSE_TOLERANCE = 0.1, 0.01
 _ROUNDING = 1e-13
 
 
@@ -33,10 +33,11 @@ class Tracer:
         self._gross = float(np.abs(book.quantities * book.prices).sum())
         self._in_money = replace(settings, relative=False, discount=False)
         self._loose = replace(self._in_money, tolerance=max(settings.tolerance, _LOOSE_TOLERANCE))
+        self._scan = replace(self._in_money, tolerance=max(settings.tolerance, _SCAN_TOLERANCE))
 
     def curves(self, measures: Sequence[Measure], grid: Sequence[float]) -> list[tuple[Point, ...]]:
         """A rough scan of all measures together; only the points that decide a verdict get full accuracy."""
-        scan = [self._points(measures, horizon, self._loose) for horizon in steps(grid)]
+        scan = [self._points(measures, horizon, self._scan) for horizon in steps(grid)]
         return [self._sharpened(measure, rough) for measure, *rough in zip(measures, *scan, strict=True)]
 
     def point(self, measure: Measure, horizon: float) -> Point:
@@ -46,19 +47,19 @@ class Tracer:
         return self._point(measure, self._figures([measure], horizon, self._loose)[0], horizon)
 
     def _sharpened(self, measure: Measure, points: list[Point]) -> tuple[Point, ...]:
-        for index in sorted(decisive(points)):
-            if points[index].error > self.settings.tolerance * abs(points[index].value):
-                points[index] = self.point(measure, points[index].horizon)
+        for settings in (self._loose, self._in_money):
+            for index in sorted(decisive(points)):
+                if points[index].error > settings.tolerance * abs(points[index].value):
+                    (points[index],) = self._points([measure], points[index].horizon, settings)
         return tuple(points)
 
     def _points(self, measures: Sequence[Measure], horizon: float, settings: Settings) -> list[Point]:
         figures = self._figures(measures, horizon, settings)
-        if any(figure.warnings for figure in figures) and settings != self._in_money:
-            return self._points(measures, horizon, self._in_money)  # warn of what the user asked for
         for measure, figure in zip(measures, figures, strict=True):
             self.methods[measure] = figure.method
             for warning in figure.warnings:
-                self.warnings.setdefault((measure, re.sub(r"[\d.,]", "", warning)), warning)
+                if settings == self._in_money or CAPPED not in warning:  # the other tolerances are our own
+                    self.warnings.setdefault((measure, re.sub(r"[\d.,]", "", warning)), warning)
         return [self._point(*pair, horizon) for pair in zip(measures, figures, strict=True)]
 
     def _figures(self, measures: Sequence[Measure], horizon: float, settings: Settings) -> list[Figure]:
@@ -69,7 +70,8 @@ class Tracer:
         growth = math.exp(min(self.book.market.rate * horizon, 700)) if self.settings.benchmark == "bank" else 1
         size = abs(figure.value) + (self._gross * growth if horizon and measure.degree == 1 else 0.0)
         factor = unit(self.whole, horizon, self.settings) ** measure.degree
-        return Point(horizon, figure.value * factor, (figure.error + _ROUNDING * size) * factor)
+        noise = tuple(own * factor for own in figure.noise)
+        return Point(horizon, figure.value * factor, (figure.error + _ROUNDING * size) * factor, noise)
 
 
 class StockTracer(Tracer):

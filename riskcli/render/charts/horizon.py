@@ -167,7 +167,7 @@ def _plot(book: Book, title: str, curves: dict[int, _Curve], unit: Unit, caption
     axis, stretch = _horizon_axis(book, max(curve.points[-1].horizon for curve in curves.values()))
     traces, marks = [], []
     for pen, curve in curves.items():
-        x, y = np.array(curve.points)[:, :2].T * [[stretch], [unit.scale]]
+        x, y = np.array([point[:2] for point in curve.points]).T * [[stretch], [unit.scale]]
         lowest = min(curve.points, key=lambda point: point.value)
         cut = f" (falls off the chart, to {unit.figure(lowest.value, lowest.error)})"
         name = curve.name + cut * bool(curve.whole and floor and y.min() < floor)
