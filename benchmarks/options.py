@@ -64,5 +64,7 @@ def run(folder: Path) -> Iterator[Comparison | Footprint]:
     growth = float(np.max(samples[1] / stated) ** 2)  # plain errors fall as the root of the time
     yield Comparison("10,000 options, against NumPy repricing", ours, plain * growth, 3000, False, True, agree)
     seconds, same = quantlib_scenario(book, folder)
-    yield Comparison("10,000 options, against QuantLib", ours, seconds * PATHS * growth, None, False, True, agree and same)
+    yield Comparison(
+        "10,000 options, against QuantLib", ours, seconds * PATHS * growth, None, False, True, agree and same
+    )
     yield Footprint("10,000 options", gigabytes(RISKCLI, *arguments), 1)

@@ -25,6 +25,8 @@ def prepare_streams() -> None:
         descriptor, encoding = os.open(os.devnull, os.O_RDONLY), None
     else:
         descriptor, encoding = sys.stdout.fileno(), sys.stdout.encoding
+        if not (sys.stdout.isatty() or "PYTHONIOENCODING" in os.environ):
+            encoding = "utf-8"  # as a saved file is, whatever locale a scheduled job runs in
     sys.stdout = os.fdopen(descriptor, "w", encoding=encoding, errors="backslashreplace", closefd=False)
     if sys.stderr is None:
         sys.stderr = os.fdopen(os.open(os.devnull, os.O_WRONLY), "w", errors="backslashreplace", closefd=False)

@@ -33,13 +33,13 @@ def contrib_page(
         yield from heading(replace(book, name=row.portfolio), settings, facts)
         yield Line()
         unit = (100, "%") if as_share(book, settings) and measure.degree == 1 else (1, "")
-        yield _table([*biggest(parts, _MOST_ROWS), replace(row, position="whole book")], unit)
+        yield _table([*biggest(parts, row, _MOST_ROWS), replace(row, position="whole book")], unit)
         yield Line()
         parts = []
     yield Line(_LEGEND + " Error: a 99% bound on a part's numerical error." * any(row.error for row in rows), "dim")
 
 
-def biggest(parts: Sequence[PartRow], most: int) -> list[PartRow]:
+def biggest(parts: Sequence[PartRow], whole: PartRow, most: int) -> list[PartRow]:
     """At most so many rows, largest first; the last stands for the rest if there are more."""
     by_size = sorted(parts, key=lambda row: -abs(row.value))
     shown, rest = (by_size, []) if len(parts) <= most else (by_size[: most - 1], by_size[most - 1 :])
@@ -47,6 +47,7 @@ def biggest(parts: Sequence[PartRow], most: int) -> list[PartRow]:
     if not rest:
         return shown
     value, error, share = (sum(getattr(row, name) or 0 for row in rest) for name in ("value", "error", "share"))
+    error = min(error, whole.error + sum(row.error for row in shown))  # they are also the whole less those shown
     summary = replace(rest[0], position=counted(len(rest), "other"), value=value, error=error, standalone=None)
     return [*shown, replace(summary, share=None if summary.share is None else share, incremental=None)]
 

@@ -46,6 +46,7 @@ def bound(error: float) -> str:
     _check_finite(error)
     power = math.floor(math.log10(error := max(error, 1e-300)))
     rounded = math.ceil(error / 10.0**power - 1e-9) * 10.0**power
+    power += rounded > 9.5 * 10.0**power
     return f"{rounded:,.{max(-power, 0)}f}" if -5 <= power < 15 else f"{rounded:.0e}"
 
 

@@ -27,7 +27,7 @@ def contrib_charts(
 
 
 def _chart(title: str, unit: Unit, held: Sequence[PartRow], whole: PartRow) -> Bars:
-    parts, aside = biggest(held, _MOST_BARS), ""
+    parts, aside = biggest(held, whole, _MOST_BARS), ""
     if len(parts) < len(held) and abs(parts[-1].value) > _DWARFING * max(abs(row.value) for row in parts[:-1]):
         rest = parts.pop()
         within = f" ± {unit.error(rest.error)}" * bool(rest.error)
