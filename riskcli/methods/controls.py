@@ -30,7 +30,7 @@ def _bending(design: Design) -> Callable[[Block], Array]:
     curvatures = design.curvatures[1:] / (np.abs(design.curvatures[1:]).max(initial=0.0) or 1.0)
 
     def feature(block: Block) -> Array:
-        quadratic = block.points**2 @ curvatures - curvatures.sum()
+        quadratic = np.square(block.points) @ curvatures - curvatures.sum()
         return np.column_stack([quadratic, quadratic**2 - 2 * curvatures @ curvatures])
 
     return feature

@@ -42,11 +42,12 @@ class Proposal:
         if len(self.shares) == 1:
             return normals, 1.0
         picks = np.searchsorted(np.cumsum(self.shares)[:-1], cdf(selector))
-        points = np.where((picks == len(self.shares) - 1)[:, None], normals * self.scales, normals)
+        points = normals * np.array([np.ones_like(self.scales), self.scales])[picks // (len(self.shares) - 1)]
         points += means[picks]
-        log_ratios = points @ means.T - (means**2).sum(axis=1) / 2
-        standard = (points - means[-1]) / self.scales
-        log_ratios[:, -1] = (points**2 - standard**2).sum(axis=1) / 2 - np.log(self.scales).sum()
+        # Each component's log density, less the standard one's, is linear in the point; the last also has a square.
+        slopes = np.vstack([means[:-1], means[-1] / self.scales**2])
+        log_ratios = points @ slopes.T - (means * slopes).sum(axis=1) / 2
+        log_ratios[:, -1] += np.square(points) @ (1 - self.scales**-2) / 2 - np.log(self.scales).sum()
         return points, np.exp(log_ratios) @ self.shares
 
 

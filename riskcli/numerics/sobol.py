@@ -12,7 +12,7 @@ from riskcli.numerics.gaussian import inverse_cdf
 # Independent randomisations. Row `i` of any block of points belongs to number `i % REPLICATES`.
 REPLICATES = 16
 _BITS = 20
-_BLOCK_NUMBERS = 2**18
+_BLOCK_NUMBERS = 2**16  # so that a block stays in the cache while it is worked on
 
 # Primitive polynomials, with the initial direction numbers of Joe and Kuo (2008), for coordinates 2 to 32.
 _JOE_KUO = {
@@ -82,7 +82,7 @@ def _generators(seed: int, dimension: int) -> tuple[NDArray[np.uint32], NDArray[
     return scrambled, rng.integers(2**32, size=shape[1:], dtype=np.uint32)
 
 
-@lru_cache(maxsize=48)  # every horizon and every book of a batch asks for the same blocks
+@lru_cache(maxsize=128)  # every horizon and every book of a batch asks for the same blocks
 def _block(seed: int, dimension: int, start: int, size: int) -> Array:
     numbers, shifts = _generators(seed, dimension)
     points = np.empty((size, REPLICATES, dimension), dtype=np.uint32)
