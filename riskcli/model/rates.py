@@ -6,12 +6,14 @@ from functools import lru_cache
 
 import numpy as np
 
-from riskcli.numerics.arrays import Array, apply
+from riskcli.numerics.arrays import Array, Indices, apply
 from riskcli.numerics.gaussian import REACH, cdf
 from riskcli.numerics.interpolation import Table
+from riskcli.numerics.roots import find_roots
 
 # Taylor coefficients of ∫B²/τ³ in κτ, highest first. The textbook form cancels to nothing as κ → 0.
 _CONVEXITY = [(-1) ** (n + 1) * (2 ** (n - 1) - 2) / math.factorial(n) for n in range(22, 2, -1)]
+_TINY = 1e-200
 
 
 def _annuity(speed: float, years: Array) -> Array:
@@ -114,10 +116,23 @@ def _quantile_table(scale: float, inflow: float, left: float, reach: float) -> T
         s, k = 8 * (dof + 3 * shift) / spread**3, 48 * (dof + 4 * shift) / spread**4
         z = y + (y**2 - 1) * s / 6 + (y**3 - 3 * y) * k / 24 - (2 * y**3 - 5 * y) * s**2 / 36
         return Table(y[0], y[-1], scale * (dof + shift + spread * z)[:, None])
+    return Table(y[0], y[-1], scale * _chi_square_quantiles(y, dof, shift)[:, None])
+
+
+def _chi_square_quantiles(y: Array, dof: float, shift: float) -> Array:
     from scipy.stats import ncx2
 
     tails, values = cdf(-np.abs(y)), np.zeros(len(y))
-    floor = ncx2.cdf(1e-200, dof, shift)  # with few degrees of freedom, much of the law underflows to 0
-    lower, upper = (y <= 0) & (tails > floor), (y > 0) & (tails < ncx2.sf(1e-200, dof, shift))
+    floor = ncx2.cdf(_TINY, dof, shift)  # with few degrees of freedom, much of the law underflows to 0
+    lower, upper = (y <= 0) & (tails > floor), (y > 0) & (tails < 1 - floor)
     values[lower], values[upper] = ncx2.ppf(tails[lower], dof, shift), ncx2.isf(tails[upper], dof, shift)
-    return Table(y[0], y[-1], scale * values[:, None])
+    # SciPy's search gives up on some lower quantiles near that floor, though its probabilities hold there.
+    if (lost := np.flatnonzero(np.isnan(values))).size:
+
+        def excess(logs: Array, which: Indices) -> Array:
+            return apply(ncx2.cdf, np.exp(logs), dof, shift) - cdf(y[lost[which]])
+
+        low, high = (np.full(len(lost), math.log(end)) for end in (_TINY, np.nanmax(values)))
+        everyone = np.arange(len(lost))
+        values[lost] = np.exp(find_roots(excess, (low, high), (excess(low, everyone), excess(high, everyone)), 1e-12))
+    return values

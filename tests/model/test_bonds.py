@@ -67,3 +67,14 @@ def test_the_cir_rate_is_a_scaled_non_central_chi_square(volatility, horizon):
     scores = np.linspace(-5, 5, 58)
     assert model.moments(horizon) == pytest.approx((law.mean(), law.std()))
     assert model.rate_at(scores, horizon) == pytest.approx(law.ppf(stats.norm.cdf(scores)), abs=1e-6 * law.std())
+
+
+@pytest.mark.parametrize("speed", [0.0, 0.002, 0.5])
+@pytest.mark.parametrize(("volatility", "horizon"), [(0.1, 1 / 252), (0.2, 1 / 252), (0.2, 0.06), (0.01, 1.0)])
+def test_the_cir_rate_over_short_horizons_has_the_tails_of_a_poisson_mixture(speed, volatility, horizon):
+    scale = volatility**2 / 4 * (-np.expm1(-speed * horizon) / speed if speed else horizon)
+    scores, counts = np.array([-6.0, -2.3, 0.0, 2.3, 8.0]), np.arange(4000)[:, None]
+    rates = CoxIngersollRoss(0.03, speed, 0.04, volatility).rate_at(scores, horizon)
+    masses = stats.poisson.pmf(counts, 0.03 * np.exp(-speed * horizon) / scale / 2)
+    above = (masses * stats.chi2.sf(rates / scale, 4 * speed * 0.04 / volatility**2 + 2 * counts + 1e-12)).sum(axis=0)
+    assert stats.norm.isf(above) == pytest.approx(scores, abs=1e-4)
