@@ -76,5 +76,6 @@ def test_the_cir_rate_over_short_horizons_has_the_tails_of_a_poisson_mixture(spe
     scores, counts = np.array([-6.0, -2.3, 0.0, 2.3, 8.0]), np.arange(4000)[:, None]
     rates = CoxIngersollRoss(0.03, speed, 0.04, volatility).rate_at(scores, horizon)
     masses = stats.poisson.pmf(counts, 0.03 * np.exp(-speed * horizon) / scale / 2)
-    above = (masses * stats.chi2.sf(rates / scale, 4 * speed * 0.04 / volatility**2 + 2 * counts + 1e-12)).sum(axis=0)
-    assert stats.norm.isf(above) == pytest.approx(scores, abs=1e-4)
+    parts = stats.chi2(4 * speed * 0.04 / volatility**2 + 2 * counts + 1e-12, scale=scale)
+    tails = (masses * np.where(scores > 0, parts.sf(rates), parts.cdf(rates))).sum(axis=0)
+    assert stats.norm.isf(tails) == pytest.approx(np.abs(scores), abs=1e-6)
