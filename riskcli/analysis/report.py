@@ -4,13 +4,13 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, TypeVar
 
-from riskcli.analysis.backtest import BacktestRow, rolled
-from riskcli.analysis.consistency import ConsistencyRow, consistency
-from riskcli.analysis.contrib import PartRow, contrib
+from riskcli.analysis.backtest.rolling import FORECASTERS
+from riskcli.analysis.backtest.rows import BacktestRow, rolled
+from riskcli.analysis.consistency.rows import ConsistencyRow, consistency
+from riskcli.analysis.contrib.rows import PartRow, contrib
 from riskcli.analysis.distribution import Distribution, distribution
 from riskcli.analysis.risk import RiskRow, risk
-from riskcli.analysis.rolling import FORECASTERS
-from riskcli.analysis.stress import StressRow, as_portfolio, standard_shocks, stress
+from riskcli.analysis.stress.rows import StressRow, as_portfolio, standard_shocks, stress
 from riskcli.engine import under, years_of
 from riskcli.errors import RiskError, choose
 from riskcli.measures.level import Level

@@ -3,8 +3,8 @@
 from collections.abc import Callable, Iterable
 from functools import partial
 
-from riskcli.analysis import backtest as analysis
-from riskcli.analysis.rolling import FORECASTERS
+from riskcli.analysis.backtest import rows as analysis
+from riskcli.analysis.backtest.rolling import FORECASTERS
 from riskcli.api.books import books_of
 from riskcli.api.settings import settings_for
 from riskcli.errors import RiskError, choose

@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from riskcli import limits
-from riskcli.analysis import calibrate as analysis
-from riskcli.analysis.candidates import Position, Question
+from riskcli.analysis.calibrate import rows as analysis
+from riskcli.analysis.calibrate.candidates import Position, Question
 from riskcli.api.books import Subject, books_of
 from riskcli.api.samples import column_of
 from riskcli.api.settings import settings_for

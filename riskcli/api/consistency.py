@@ -1,6 +1,6 @@
 """Whether risk rises with the horizon."""
 
-from riskcli.analysis import consistency as analysis
+from riskcli.analysis.consistency import rows as analysis
 from riskcli.api.books import require_portfolio
 from riskcli.api.measures import Measures, resolve
 from riskcli.api.settings import settings_for

@@ -1,6 +1,6 @@
 """Where the risk comes from."""
 
-from riskcli.analysis import contrib as analysis
+from riskcli.analysis.contrib import rows as analysis
 from riskcli.api.books import Subject, books_of
 from riskcli.api.measures import Measures, resolve
 from riskcli.api.settings import settings_for

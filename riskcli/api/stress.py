@@ -3,8 +3,8 @@
 import os
 from collections.abc import Mapping, Sequence
 
-from riskcli.analysis import stress as analysis
-from riskcli.analysis.shocks import Scenario
+from riskcli.analysis.stress import rows as analysis
+from riskcli.analysis.stress.shocks import Scenario
 from riskcli.api.books import Subject, books_of
 from riskcli.errors import RiskError
 from riskcli.inputs.scenarios import ScenarioSet, load_scenarios, parse_loss, scenario_from, scenarios_from
@@ -35,7 +35,7 @@ def stress(
     asked = scenario_from(shock, vol_shock, rate_shock) + _named(scenarios)
     check_request(asked.scenarios, propagate, reverse, horizon)
     if reverse is not None:
-        from riskcli.analysis.reverse import reverse_stress
+        from riskcli.analysis.stress.reverse import reverse_stress
 
         (loss, share), span = parse_loss(reverse), one_horizon(horizon)
         return merged({own.name: reverse_stress(own, loss, share, span) for own in books_of(book)})

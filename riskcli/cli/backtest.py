@@ -9,7 +9,7 @@ from typer import Option
 from riskcli.cli import options
 
 if TYPE_CHECKING:
-    from riskcli.analysis.backtest import BacktestRow
+    from riskcli.analysis.backtest.rows import BacktestRow
     from riskcli.methods.base import Book
 
 _Window = Annotated[
@@ -65,7 +65,7 @@ def backtest(
       riskcli backtest prices.csv -c 99% --method historical --method filtered
       riskcli backtest desk.csv --kind pnl --column pnl --forecast var -c 99%
     """
-    from riskcli.analysis.backtest import BacktestRow
+    from riskcli.analysis.backtest.rows import BacktestRow
     from riskcli.api.backtest import backtester
     from riskcli.cli.loading import Loader
     from riskcli.cli.plot import plotting

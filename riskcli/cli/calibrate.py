@@ -58,7 +58,7 @@ def calibrate(
     Example:
       riskcli calibrate targets.yaml --save spectrum.yaml
     """
-    from riskcli.analysis.calibrate import CalibrationRow
+    from riskcli.analysis.calibrate.rows import CalibrationRow
     from riskcli.api.calibrate import calibrate as analyse
     from riskcli.cli.plot import plotting
     from riskcli.cli.runner import run

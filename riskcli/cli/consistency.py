@@ -9,7 +9,7 @@ import typer
 from riskcli.cli import options
 
 if TYPE_CHECKING:
-    from riskcli.analysis.consistency import ConsistencyRow
+    from riskcli.analysis.consistency.rows import ConsistencyRow
     from riskcli.model.portfolio import Portfolio
 
 _Strict = Annotated[bool, typer.Option("--strict", help="Exit 3 if a figure for the whole book ever falls.")]
@@ -39,7 +39,7 @@ def consistency(
     Example:
       riskcli consistency book.yaml -m var:0.99 --horizon 0:50
     """
-    from riskcli.analysis.consistency import ConsistencyRow
+    from riskcli.analysis.consistency.rows import ConsistencyRow
     from riskcli.api.consistency import consistency as analyse
     from riskcli.cli.figures import chosen_measures
     from riskcli.cli.loading import Loader

@@ -30,7 +30,7 @@ def contrib(
       riskcli contrib book.yaml -m var:0.99 --horizon 10d
       riskcli contrib prices.csv --weights equal
     """
-    from riskcli.analysis.contrib import PartRow
+    from riskcli.analysis.contrib.rows import PartRow
     from riskcli.api.contrib import contrib as analyse
     from riskcli.cli.figures import chosen_measures
     from riskcli.cli.loading import Loader

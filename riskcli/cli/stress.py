@@ -54,7 +54,7 @@ def stress(
       riskcli stress book.yaml --shock all=-15% --vol-shock all=+10%
       riskcli stress book.yaml --reverse 25% --horizon 10d
     """
-    from riskcli.analysis.stress import StressRow
+    from riskcli.analysis.stress.rows import StressRow
     from riskcli.api.stress import check_request
     from riskcli.api.stress import stress as revalue
     from riskcli.cli.loading import Loader

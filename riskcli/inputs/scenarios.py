@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
 from riskcli import limits
-from riskcli.analysis.shocks import ALL, Scenario
+from riskcli.analysis.stress.shocks import ALL, Scenario
 from riskcli.errors import RiskError, quote
 from riskcli.inputs.fields import Entry, Field, ListOf, Number, Record, Schema, Text
 from riskcli.inputs.layout import VERSION

@@ -7,7 +7,7 @@ from dataclasses import dataclass, fields
 from pathlib import Path
 
 from riskcli import limits
-from riskcli.analysis.candidates import Position
+from riskcli.analysis.calibrate.candidates import Position
 from riskcli.errors import RiskError, counted, quote
 from riskcli.inputs.data import DataFormat, load_data
 from riskcli.inputs.datafile.kinds import KINDS

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 
-from riskcli.analysis.backtest import SIGNIFICANCE, BacktestRow
+from riskcli.analysis.backtest.rows import SIGNIFICANCE, BacktestRow
 from riskcli.errors import counted
 from riskcli.measures.names import parse_measure
 from riskcli.methods.base import Book

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 
-from riskcli.analysis.calibrate import CalibrationRow, Term
+from riskcli.analysis.calibrate.rows import CalibrationRow, Term
 from riskcli.errors import RiskError, counted
 from riskcli.render.table import Block, Column, Line, Table
 from riskcli.render.text import bound, horizon_label, number, percent

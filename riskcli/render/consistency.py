@@ -5,9 +5,9 @@ from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 
-from riskcli.analysis.consistency import ConsistencyRow
-from riskcli.analysis.curve import Point
-from riskcli.analysis.verdict import rounded, sure_digits
+from riskcli.analysis.consistency.curve import Point
+from riskcli.analysis.consistency.rows import ConsistencyRow
+from riskcli.analysis.consistency.verdict import rounded, sure_digits
 from riskcli.errors import counted
 from riskcli.measures.base import Measure
 from riskcli.methods.base import Settings

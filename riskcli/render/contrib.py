@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
-from riskcli.analysis.contrib import PartRow
+from riskcli.analysis.contrib.rows import PartRow
 from riskcli.errors import counted
 from riskcli.measures.base import Measure
 from riskcli.methods.base import Book, Settings

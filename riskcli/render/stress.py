@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator, Sequence
 from math import fsum
 
-from riskcli.analysis.stress import StressRow
+from riskcli.analysis.stress.rows import StressRow
 from riskcli.errors import counted
 from riskcli.methods.base import Book, Settings
 from riskcli.render.heading import as_share, heading, span_label

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from riskcli.analysis.backtest import BacktestRow
+from riskcli.analysis.backtest.rows import BacktestRow
 from riskcli.errors import counted
 from riskcli.measures.names import parse_measure
 from riskcli.methods.base import Book, Settings

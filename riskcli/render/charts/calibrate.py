@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from riskcli.analysis.calibrate import CalibrationRow, Term
+from riskcli.analysis.calibrate.rows import CalibrationRow, Term
 from riskcli.errors import RiskError
 from riskcli.measures.mixtures import Mixture
 from riskcli.render.calibrate import fitted_row

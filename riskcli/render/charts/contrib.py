@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 
-from riskcli.analysis.contrib import PartRow
+from riskcli.analysis.contrib.rows import PartRow
 from riskcli.measures.base import Measure
 from riskcli.methods.base import Book, Settings
 from riskcli.render.charts.chart import Bars, BarSet

@@ -5,10 +5,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from riskcli.analysis.consistency import ConsistencyRow
-from riskcli.analysis.curve import Point
+from riskcli.analysis.consistency.curve import Point
+from riskcli.analysis.consistency.rows import ConsistencyRow
+from riskcli.analysis.consistency.verdict import rounded, sure_digits
 from riskcli.analysis.risk import RiskRow
-from riskcli.analysis.verdict import rounded, sure_digits
 from riskcli.measures.base import Measure
 from riskcli.methods.base import Book, Settings
 from riskcli.model.series import Series

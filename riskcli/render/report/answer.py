@@ -2,9 +2,9 @@
 
 from collections.abc import Iterator
 
+from riskcli.analysis.consistency.verdict import rounded, sure_digits
 from riskcli.analysis.report import Brief, Findings, Missing
 from riskcli.analysis.risk import RiskRow
-from riskcli.analysis.verdict import rounded, sure_digits
 from riskcli.errors import counted
 from riskcli.methods.base import Book, Settings
 from riskcli.model.portfolio import Portfolio

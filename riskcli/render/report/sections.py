@@ -7,13 +7,13 @@ from typing import TypeVar
 
 import numpy as np
 
-from riskcli.analysis.consistency import ConsistencyRow
-from riskcli.analysis.contrib import PartRow
+from riskcli.analysis.consistency.rows import ConsistencyRow
+from riskcli.analysis.contrib.rows import PartRow
 from riskcli.analysis.distribution import Distribution
 from riskcli.analysis.positions import positions
 from riskcli.analysis.report import Brief, Findings, Missing
 from riskcli.analysis.risk import RiskRow
-from riskcli.analysis.stress import StressRow
+from riskcli.analysis.stress.rows import StressRow
 from riskcli.errors import counted
 from riskcli.methods.base import Book
 from riskcli.model.portfolio import Portfolio

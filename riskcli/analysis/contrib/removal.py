@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from riskcli.analysis.parts.base import Parts
+from riskcli.analysis.contrib.base import Parts
 from riskcli.laws.replicates import Replicates
 from riskcli.laws.simulated import Cloud
 from riskcli.measures.base import DistortionMeasure, Measure

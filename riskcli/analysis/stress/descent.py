@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from riskcli.analysis.surface import Surface
+from riskcli.analysis.stress.surface import Surface
 from riskcli.model.market import RATE
 from riskcli.numerics.arrays import Array
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from riskcli.analysis.shocks import ALL, Moves, Scenario, holds, lowest_rate_shock, moves_of, underlyings
+from riskcli.analysis.stress.shocks import ALL, Moves, Scenario, holds, lowest_rate_shock, moves_of, underlyings
 from riskcli.errors import RiskError, quote
 from riskcli.methods.base import Book
 from riskcli.model.bonds import Bonds

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from riskcli.analysis.parts.base import Parts, Splitter
+from riskcli.analysis.contrib.base import Parts, Splitter
 from riskcli.errors import RiskError
 from riskcli.laws.base import Distortion
 from riskcli.laws.sample import SNAP, Sample, distorted_shares, tail_shares

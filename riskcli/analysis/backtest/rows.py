@@ -8,8 +8,8 @@ from itertools import product
 import numpy as np
 from numpy.typing import NDArray
 
-from riskcli.analysis import coverage
-from riskcli.analysis.rolling import FORECASTERS, Roll
+from riskcli.analysis.backtest import coverage
+from riskcli.analysis.backtest.rolling import FORECASTERS, Roll
 from riskcli.engine import reported, years_of
 from riskcli.errors import RiskError, Unsupported, choose, counted, quote
 from riskcli.laws.sample import SNAP

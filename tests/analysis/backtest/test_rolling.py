@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from riskcli.analysis.rolling import FORECASTERS, Roll
+from riskcli.analysis.backtest.rolling import FORECASTERS, Roll
 from riskcli.engine import evaluate
 from riskcli.measures.names import parse_measure
 from riskcli.methods.base import Request, Settings

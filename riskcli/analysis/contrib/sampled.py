@@ -5,8 +5,8 @@ from collections.abc import Callable, Iterable, Iterator
 
 import numpy as np
 
-from riskcli.analysis.parts.base import Parts, Splitter
-from riskcli.analysis.parts.observed import dispersion_shares
+from riskcli.analysis.contrib.base import Parts, Splitter
+from riskcli.analysis.contrib.observed import dispersion_shares
 from riskcli.laws.base import Distortion
 from riskcli.laws.lines import Lines
 from riskcli.laws.sample import distorted_shares

@@ -7,7 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from riskcli.analysis.curve import (
+from riskcli.analysis.consistency.curve import (
     Point,
     decisive,
 )

@@ -5,7 +5,7 @@ import math
 import pytest
 from scipy import optimize, stats
 
-from riskcli.analysis.consistency import consistency
+from riskcli.analysis.consistency.rows import consistency
 from riskcli.errors import RiskError
 from riskcli.measures.names import parse_measure
 from riskcli.methods.base import Settings

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from riskcli.analysis.coverage import christoffersen, clustered, kupiec, least_z2, p_value, transitions, zone
+from riskcli.analysis.backtest.coverage import christoffersen, clustered, kupiec, least_z2, p_value, transitions, zone
 
 
 def test_the_zones_are_those_of_the_basel_table():

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from riskcli.analysis.shocks import Moves, holds, lowest_rate_shock, underlyings
+from riskcli.analysis.stress.shocks import Moves, holds, lowest_rate_shock, underlyings
 from riskcli.model.bonds import Bonds
 from riskcli.model.market import RATE
 from riskcli.model.options import Options

@@ -6,7 +6,7 @@ several assets, so each asset is also searched alone, strikes included, and the 
 
 import numpy as np
 
-from riskcli.analysis.surface import HIGHEST_LOG, HIGHEST_RATE, Surface
+from riskcli.analysis.stress.surface import HIGHEST_LOG, HIGHEST_RATE, Surface
 from riskcli.model.market import RATE
 from riskcli.model.options import Options
 from riskcli.numerics.arrays import Array, in_blocks

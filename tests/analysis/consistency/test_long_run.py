@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from riskcli.analysis.long_run import outlook
+from riskcli.analysis.consistency.long_run import outlook
 from riskcli.engine import evaluate
 from riskcli.measures.families import Custom
 from riskcli.measures.mixtures import Mixture, through_points

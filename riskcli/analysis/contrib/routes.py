@@ -7,10 +7,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from riskcli.analysis.parts.base import Parts
-from riskcli.analysis.parts.observed import Observed
-from riskcli.analysis.parts.removal import increments
-from riskcli.analysis.parts.sampled import splitter_of
+from riskcli.analysis.contrib.base import Parts
+from riskcli.analysis.contrib.observed import Observed
+from riskcli.analysis.contrib.removal import increments
+from riskcli.analysis.contrib.sampled import splitter_of
 from riskcli.engine import Figure, build, evaluate, growth
 from riskcli.errors import RiskError, Unsupported
 from riskcli.laws.simulated import Sampled

@@ -6,8 +6,8 @@ from itertools import product
 
 import numpy as np
 
-from riskcli.analysis.parts.base import Parts
-from riskcli.analysis.parts.routes import FEW, Split, figure_of, split
+from riskcli.analysis.contrib.base import Parts
+from riskcli.analysis.contrib.routes import FEW, Split, figure_of, split
 from riskcli.engine import Figure, guarded, probabilities, reported, under, unit, years_of
 from riskcli.errors import RiskError
 from riskcli.measures.base import Measure

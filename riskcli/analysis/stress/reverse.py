@@ -9,11 +9,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from riskcli.analysis.descent import Found, climb, descend
-from riskcli.analysis.scouting import hops, survey
-from riskcli.analysis.shocks import holds
-from riskcli.analysis.stress import StressRow, as_portfolio, rows_after, worth_of
-from riskcli.analysis.surface import HIGHEST_LOG, Surface
+from riskcli.analysis.stress.descent import Found, climb, descend
+from riskcli.analysis.stress.rows import StressRow, as_portfolio, rows_after, worth_of
+from riskcli.analysis.stress.scouting import hops, survey
+from riskcli.analysis.stress.shocks import holds
+from riskcli.analysis.stress.surface import HIGHEST_LOG, Surface
 from riskcli.errors import RiskError
 from riskcli.methods.base import Book
 from riskcli.model.greeks import Greeks

@@ -6,8 +6,8 @@ from functools import partial
 
 import numpy as np
 
-from riskcli.analysis.shortfalls import SampleGauge, Shortfalls
-from riskcli.analysis.spectrum import ROUNDING, fit_spectrum
+from riskcli.analysis.calibrate.shortfalls import SampleGauge, Shortfalls
+from riskcli.analysis.calibrate.spectrum import ROUNDING, fit_spectrum
 from riskcli.engine import Answer, Figure, Gauge, under, years_of
 from riskcli.errors import RiskError
 from riskcli.laws.sample import Sample

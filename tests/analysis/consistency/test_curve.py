@@ -5,7 +5,7 @@ import math
 import numpy as np
 import pytest
 
-from riskcli.analysis.curve import (
+from riskcli.analysis.consistency.curve import (
     Point,
     decisive,
     first_crossing,

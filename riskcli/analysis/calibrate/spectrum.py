@@ -10,7 +10,7 @@ from itertools import combinations
 
 import numpy as np
 
-from riskcli.analysis.shortfalls import Shortfalls
+from riskcli.analysis.calibrate.shortfalls import Shortfalls
 from riskcli.errors import RiskError
 from riskcli.measures.mixtures import Mixture
 from riskcli.numerics.arrays import Array

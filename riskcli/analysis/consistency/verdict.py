@@ -2,8 +2,8 @@
 
 from collections.abc import Sequence
 
-from riskcli.analysis.curve import Point, Turn, first_fall
-from riskcli.analysis.long_run import Outlook
+from riskcli.analysis.consistency.curve import Point, Turn, first_fall
+from riskcli.analysis.consistency.long_run import Outlook
 from riskcli.model.horizon import PER_YEAR
 
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from functools import partial
 from typing import TypedDict
 
-from riskcli.analysis.candidates import Candidate, Position, Question, Study
+from riskcli.analysis.calibrate.candidates import Candidate, Position, Question, Study
 from riskcli.engine import Figure, reported
 from riskcli.laws.sample import Sample
 from riskcli.measures.base import Measure

@@ -6,7 +6,7 @@ from functools import partial
 
 import numpy as np
 
-from riskcli.analysis.curve import (
+from riskcli.analysis.consistency.curve import (
     Point,
     first_crossing,
     first_fall,
@@ -14,9 +14,9 @@ from riskcli.analysis.curve import (
     later_crossing,
     scan_horizons,
 )
-from riskcli.analysis.long_run import outlook
-from riskcli.analysis.tracing import StockTracer, Tracer
-from riskcli.analysis.verdict import describe, describe_later, foretell
+from riskcli.analysis.consistency.long_run import outlook
+from riskcli.analysis.consistency.tracing import StockTracer, Tracer
+from riskcli.analysis.consistency.verdict import describe, describe_later, foretell
 from riskcli.engine import probabilities
 from riskcli.errors import RiskError, counted
 from riskcli.measures.base import Measure

@@ -1,0 +1,1 @@
+"""Whether forecasts of risk would have held."""

@@ -1,0 +1,1 @@
+"""The measure that best fits given figures."""

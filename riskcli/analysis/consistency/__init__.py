@@ -1,0 +1,1 @@
+"""Whether risk rises with the horizon."""
