@@ -18,7 +18,7 @@ def suggest(word: str, known: Iterable[str]) -> str:
     if nearest := get_close_matches(word.casefold()[:100], by_folded, n=1):
         return f"Did you mean {quote(by_folded[nearest[0]])}?"
     names = list(by_folded.values())
-    return f"Choose from: {', '.join(map(_brief, names[:20]))}{', ...' if len(names) > 20 else ''}."
+    return f"Choose from: {', '.join(map(_brief, names[:20]))}{' and others' if len(names) > 20 else ''}."
 
 
 def choose(word: str, known: Iterable[str], what: str) -> str:

@@ -1,5 +1,6 @@
 """The command line. A new command is a function in a module of its own name, listed in `COMMANDS`."""
 
+import os
 import re
 from collections.abc import Sequence
 from importlib import import_module
@@ -10,6 +11,7 @@ import typer
 from riskcli import __version__
 from riskcli.cli.parsing import QuickCommand, QuickGroup, flattened
 from riskcli.cli.streams import guarded, say
+from riskcli.errors import RiskError
 
 COMMANDS = (
     "var",
@@ -32,9 +34,13 @@ _SPELLINGS = {"optimise": "optimize"}
 
 def invoke(arguments: Sequence[str]) -> None:
     """Run a command line, and leave by `SystemExit`."""
-    words = list(arguments) or ["--help"]
+    words = list(arguments) or ["help"]
+    if words[0] == "help":
+        words = [*words[1:], "--help"]
     words[0] = _SPELLINGS.get(words[0], words[0])
     with guarded(debug="--debug" in words):
+        if words[0] not in COMMANDS and os.path.isfile(words[0]):
+            raise RiskError(f"name a command before the file, as in: riskcli var {words[0]}")
         app = application(words[:1] if words[0] in COMMANDS else COMMANDS)
         typer.main.get_command(app).main(words, prog_name="riskcli")
 
@@ -65,6 +71,7 @@ def _root(
     Start with:
       riskcli init book.yaml
       riskcli var book.yaml --horizon 0:30
+      riskcli var prices.csv
 
     A loss is positive. Exit status: 0 done, 2 bad input, 3 a limit or check failed, 1 a bug in riskcli.
     """

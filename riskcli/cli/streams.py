@@ -10,7 +10,7 @@ from typing import IO
 import typer
 
 from riskcli.errors import RiskError
-from riskcli.render.text import printable
+from riskcli.render.text import printable, wrapped
 
 BUG, BAD_INPUT, CHECK_FAILED = 1, 2, 3
 _COLOURS = {"error": "red", "failed": "red", "warning": "yellow"}
@@ -41,7 +41,18 @@ def tell(label: str, message: str) -> None:
     """A labelled message on standard error. If it cannot be written, the exit status still holds."""
     prefix = f"{label}:" if os.environ.get("NO_COLOR") else typer.style(f"{label}:", _COLOURS.get(label), bold=True)
     with suppress(RiskError), open_ended(sys.stderr):
-        typer.echo(f"{prefix} " + "\n".join(map(printable, message.split("\n"))), err=True)
+        lines = [printable(line) for line in f"{label}: {message}".split("\n")]
+        if width := _terminal_width():  # in a log, a message stays on one line for grep
+            lines = [wrapped(line, width, rest="  ") for line in lines]
+        typer.echo(prefix + "\n".join(lines).removeprefix(f"{label}:"), err=True)
+
+
+def _terminal_width() -> int:
+    """Of standard error; 0 if that is no terminal."""
+    try:
+        return os.get_terminal_size(sys.stderr.fileno()).columns
+    except (OSError, ValueError):
+        return 0
 
 
 @contextmanager

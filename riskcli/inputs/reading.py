@@ -14,6 +14,7 @@ from riskcli.inputs.tree import Node, parse_yaml
 
 _MOST_SHOWN = 20
 _FILLED_LINE = re.compile(rb"\w[^\r\n]*")
+_TABLE_ROW = re.compile(r'[\w"+-](?:(?!: ).)*[,;\t](?:(?!: ).)*|[-+.\d]+')
 _SHEET = re.compile(r"(.*\.xls[xm])#(.+)", re.I)
 
 
@@ -31,7 +32,13 @@ class Reading:
     def yaml(self, path: str | Path) -> Node:
         """The tree of a file, whose folder becomes the base of the paths in it."""
         self.folder = Path(path).parent
-        return parse_yaml(self._text(path, limits.SPEC_BYTES), display_name(path), self.faults)
+        text, name = self._text(path, limits.SPEC_BYTES), display_name(path)
+        if _is_table(text):
+            raise RiskError(
+                f"{name}: this looks like a table, not YAML. Data are read only from a file named *.csv, *.tsv or "
+                "*.xlsx, and not from standard input."
+            )
+        return parse_yaml(text, name, self.faults)
 
     def path(self, written: str) -> Path:
         """Where a file is that the YAML refers to."""
@@ -62,6 +69,14 @@ class Reading:
     def refuse_if_faulty(self) -> None:
         if self.faults:
             raise RiskError("\n".join(shortlist(self.faults, "more fault")))
+
+
+def _is_table(text: str) -> bool:
+    """Whether the text opens with rows of cells, perhaps under a title, and with no list or mapping."""
+    lines = [line for line in text[:20_000].splitlines() if line.strip() and not line.startswith("#")][:10]
+    if len(lines) < 3 or any(line.rstrip().endswith(":") or re.search(r"^- |[\[{]", line) for line in lines):
+        return False
+    return all(_TABLE_ROW.fullmatch(line[:200]) for line in lines[2:])
 
 
 def _far_longer(data: bytes, rows: int) -> bool:

@@ -129,5 +129,5 @@ def conditional_law(book: Portfolio, request: Request) -> Law:
 CONDITIONAL = Method(
     "conditional",
     conditional_law,
-    "exact along the main risk direction, quasi-random across the rest; the error is a 99% bound",
+    "exact along the main risk direction, quasi-random across the rest",
 )

@@ -67,4 +67,4 @@ def simulated_law(book: Portfolio, request: Request) -> Law:
     return bounded(Simulation(netted(loss)), loss)
 
 
-SIMULATION = Method("simulation", simulated_law, "full revaluation on quasi-random scenarios; the error is a 99% bound")
+SIMULATION = Method("simulation", simulated_law, "full revaluation on quasi-random scenarios")

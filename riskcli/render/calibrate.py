@@ -113,7 +113,7 @@ def _values(header: str, rows: Sequence[CalibrationRow]) -> Column:
 
 
 def _residuals(rows: Sequence[CalibrationRow]) -> Table:
-    errors = Column("± Error", [bound(row.error or 0.0) for row in rows], numeric=True, style="dim")
+    errors = Column("Error (99%)", [bound(row.error or 0.0) for row in rows], numeric=True, style="dim")
     return Table(
         [
             *_labels(rows),

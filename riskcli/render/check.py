@@ -1,13 +1,15 @@
-"""A spec as it was read: its positions and its market."""
+"""A file as it was read: the positions and market of a spec, or the series of a data file."""
 
 import math
 from collections.abc import Iterator, Sequence
 
 from riskcli.analysis.positions import PositionRow, net_greeks
+from riskcli.analysis.summary import SeriesRow
 from riskcli.errors import counted
 from riskcli.model.market import Market
 from riskcli.model.portfolio import Portfolio
 from riskcli.model.rates import SHORT_RATES, ShortRate
+from riskcli.model.series import Series
 from riskcli.render.heading import money
 from riskcli.render.table import Block, Column, Line, Table
 from riskcli.render.text import number, percent
@@ -27,7 +29,7 @@ def check_page(book: Portfolio, rows: Sequence[PositionRow]) -> Iterator[Block]:
         [
             Column("Position", [row.position or "" for row in held], key=True),
             Column("Kind", [row.kind or "" for row in held]),
-            Column("Quantity", [f"{row.quantity:,.10g}" for row in held], numeric=True),
+            Column("Quantity", [_quantity(row.quantity or 0) for row in held], numeric=True),
             Column("Price", [number(row.price or 0) for row in held], numeric=True),
             Column("Value", [number(row.value) for row in held], numeric=True),
             *([] if book.linear else _greeks(held)),
@@ -37,6 +39,31 @@ def check_page(book: Portfolio, rows: Sequence[PositionRow]) -> Iterator[Block]:
         yield from _net(book)
     if book.market.names:
         yield from _market(book.market)
+
+
+def series_page(series: Series, rows: Sequence[SeriesRow]) -> Iterator[Block]:
+    in_money = series.in_money or series.value is not None
+    scale, sign = (1, "") if in_money else (100, "%")
+    dates = {"From": [row.first or "" for row in rows], "To": [row.last or "" for row in rows]}
+    figures = {
+        name.capitalize(): [number(getattr(row, name) * scale) + sign for row in rows]
+        for name in ("mean", "stdev", "worst", "best")
+    }
+    yield Line(f"{series.source} is valid: {len(rows):,} series", "bold")
+    yield Line(f"{'Gains in money' if in_money else 'Simple returns'}, period by period.", "dim")
+    yield Line()
+    yield Table(
+        [
+            Column("Series", [row.portfolio for row in rows], key=True),
+            Column("Periods", [f"{row.periods:,}" for row in rows], numeric=True),
+            *(Column(header, cells) for header, cells in dates.items() if any(cells)),
+            *(Column(header, cells, numeric=True) for header, cells in figures.items()),
+        ]
+    )
+
+
+def _quantity(quantity: float) -> str:
+    return f"{round(quantity, 4):,.10g}" if abs(quantity) >= 1 else f"{quantity:.5g}"
 
 
 def _greeks(rows: Sequence[PositionRow]) -> Iterator[Column]:

@@ -33,6 +33,8 @@ def optimum_page(
         unit = (100, "%") if as_share(book, settings) and measure.degree == 1 else (1, "")
         yield from (_frontier if constraints.frontier else _optimum)(book, own, measure, unit)
         yield Line()
+    if any(row.error or row.before_error for row in rows):
+        yield Line("Error: a 99% bound on the numerical error.", "dim")
 
 
 def _terms(book: Book, constraints: Constraints) -> str:

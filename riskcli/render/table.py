@@ -5,7 +5,6 @@ numbers that do not fit. A table that is too wide sheds its optional columns, th
 """
 
 import os
-import textwrap
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import IO
@@ -15,7 +14,7 @@ from rich.console import Console
 from rich.segment import Segment, Segments
 from rich.style import Style
 
-from riskcli.render.text import printable
+from riskcli.render.text import printable, wrapped
 
 _GAP = "  "
 _DRAWING = "▁▂▃▄▅▆▇█░│─±·−–×σ"
@@ -68,13 +67,23 @@ def show(blocks: Iterable[Block], stream: IO[str], *, saved: bool = False) -> No
     limited = console.is_terminal or ("COLUMNS" in os.environ and not saved)
     width = max(console.width, 20) if limited else _UNLIMITED
     encoding = getattr(stream, "encoding", None) or "utf-8"
-    pieces = [piece for block in blocks for piece in _pieces(block, width)]
+    pieces = [piece for block in _spaced(blocks) for piece in _pieces(block, width)]
     if not _can_draw(encoding):
         pieces = [(text.translate(_ASCII), style) for text, style in pieces]
     if console.is_terminal:
         console.print(Segments(Segment(text, Style.parse(style or "none")) for text, style in pieces), crop=False)
     else:
         stream.write("".join(text for text, _ in pieces))
+
+
+def _spaced(blocks: Iterable[Block]) -> Iterator[Block]:
+    """Text never follows hard on a table, where it would pass for a row."""
+    after_table = False
+    for block in blocks:
+        if after_table and block != Line():
+            yield Line()
+        yield block
+        after_table = isinstance(block, Table)
 
 
 def _can_draw(encoding: str) -> bool:
@@ -84,10 +93,7 @@ def _can_draw(encoding: str) -> bool:
 def _pieces(block: Block, width: int) -> Iterator[tuple[str, str]]:
     if isinstance(block, Line):
         margin = " " * block.indent
-        wrapper = textwrap.TextWrapper(
-            min(width, _PROSE_WIDTH), margin, margin, break_long_words=False, break_on_hyphens=False
-        )
-        yield wrapper.fill(printable(block.text)), block.style
+        yield wrapped(printable(block.text), min(width, _PROSE_WIDTH), margin, margin), block.style
         yield "\n", ""
         return
     for index, panel in enumerate(_panels([_pad(column, width) for column in block.columns], width)):

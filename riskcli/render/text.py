@@ -2,6 +2,7 @@
 
 import math
 import re
+import textwrap
 from collections.abc import Sequence
 
 _CONTROLS = re.compile("[\x00-\x1f\x7f-\x9f\u061c\u200e\u200f\u2028-\u202e\u2066-\u2069\ud800-\udfff]")
@@ -13,6 +14,15 @@ _LEVELS = "▁▂▃▄▅▆▇█"
 def printable(text: str) -> str:
     """Text with its control characters spelt out, so that it cannot steer a terminal."""
     return _CONTROLS.sub(lambda match: ascii(match[0])[1:-1], text)
+
+
+def wrapped(text: str, width: int, first: str = "", rest: str = "") -> str:
+    """Printable text broken between words, or a title between its facts. `first` and `rest` indent the lines."""
+    facts = text.split(" · ")
+    if len(facts) > 1:
+        text = "\0· ".join(fact.replace(" ", "\0") if len(fact) < width - 2 else fact for fact in facts)
+    wrapper = textwrap.TextWrapper(width, first, rest, break_long_words=False, break_on_hyphens=False)
+    return wrapper.fill(text).replace("\0·\n", "\n").replace("\0", " ")
 
 
 def horizon_label(years: float) -> str:
