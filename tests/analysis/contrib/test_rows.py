@@ -13,7 +13,7 @@ from riskcli.measures.mixtures import Mixture
 from riskcli.model.series import Series
 from tests.books import PAIRS, stock_book
 
-CONFIGS = Path(__file__).parents[2] / "configs"
+CONFIGS = Path(__file__).parents[3] / "configs"
 PAIR = {"spots": [100, 40], "shares": [5, -4], "rate": 0.03, "drifts": [0.1, 0.06], "volatilities": [0.2, 0.3]}
 PUT = {"underlying": "S1", "type": "put", "strike": 95, "expiry": "1y", "quantity": 4}
 MIX = Mixture("mix", (0.05, 1.0), (0.4, 0.6))
