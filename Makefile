@@ -22,8 +22,10 @@ lint: .venv/installed-dev
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
-docs: .venv/installed
+# The command reference, and the output that the README and the docs show.
+docs: .venv/installed-dev
 	$(BIN)/python -m riskcli.cli.reference > docs/commands.md
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m tests.manual
 
 charts: .venv/installed-dev
 	$(BIN)/riskcli consistency configs/portfolio.yaml -m var --plot docs/horizon.png

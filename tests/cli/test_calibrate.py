@@ -8,7 +8,6 @@ from pathlib import Path
 import pytest
 
 ROOT = Path(__file__).parents[2]
-EXAMPLE = ROOT / "configs/calibration/targets.yaml"
 DESKS = "a,b\n" + "".join(f"{(7 * k) % 41 - 20},{(k * k) % 53 - 30}\n" for k in range(200))
 TARGETS = """horizon: 10d
 positions:
@@ -88,13 +87,6 @@ def test_nothing_is_saved_where_there_is_no_two_step(cli, write):
     run = cli("calibrate in/t.yaml --penalty capital --save phi.yaml")
     assert (run.status, Path("phi.yaml").exists()) == (2, False)
     assert "below its mean" in run.err
-
-
-@pytest.mark.parametrize("penalty", ["squared", "capital"])
-def test_the_manual_shows_what_the_example_prints(cli, penalty):
-    out = cli(f"calibrate {EXAMPLE} --penalty {penalty}").out
-    tables = out[: out.index("\n", out.index("All three"))]
-    assert tables in (ROOT / "docs/calibrate.md").read_text(encoding="utf-8")
 
 
 def test_the_cir_example(capsys):
