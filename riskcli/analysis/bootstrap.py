@@ -16,7 +16,6 @@ from riskcli.progress import steps
 
 NOTE = "Low and high: a 95% bootstrap interval for the sampling error."
 _RESAMPLES = 999
-_FOLLOW_VOLATILITY = ("ewma", "filtered")
 
 
 def intervals(
@@ -32,7 +31,8 @@ def intervals(
     length = max(1, min(4 * (periods - 1), count // 4))
     # Draw from moves at today's volatility. Putting them back on its past path would smooth that path twice,
     # and centre the interval on the volatility of some weeks ago.
-    moves = history_of(rescaled(book, settings.decay)).moves if method in _FOLLOW_VOLATILITY else history.moves
+    follows_volatility = method in METHODS and "decay" in METHODS[method].uses
+    moves = history_of(rescaled(book, settings.decay)).moves if follows_volatility else history.moves
     rng, values = np.random.default_rng(settings.seed), []
     for _ in steps(range(_RESAMPLES)):
         rows = (rng.integers(count, size=(-(-count // length), 1)) + np.arange(length)).ravel()[:count] % count

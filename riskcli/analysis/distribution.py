@@ -11,12 +11,12 @@ from riskcli.measures.level import Level
 from riskcli.measures.mixtures import MEAN
 from riskcli.measures.tail import ValueAtRisk
 from riskcli.methods.base import Book, Request, Settings
+from riskcli.methods.registry import METHODS
 from riskcli.numerics.arrays import Array
 from riskcli.results import Rows
 
 _STATED = ("0.01", "0.05", "0.25", "0.5", "0.75", "0.95", "0.99")
 _DRAWN, _DRAWN_FROM_ROWS = 81, 991
-_ROW_BY_ROW = ("historical", "filtered")
 _WIDEST_SCORE = 2.576  # leaves out half a percent at each end
 
 
@@ -44,7 +44,7 @@ def distribution(book: Book, years: float, settings: Settings, method: str = "au
     gauge = Gauge(book, Request(years, settings, (MEAN, measures[-1]), automatic=method == "auto"), method)
     stated = [Quantile(measure.tail, gauge.figure(measure)) for measure in measures]
     levels = ndtr(np.linspace(-_WIDEST_SCORE, _WIDEST_SCORE, _DRAWN))
-    if stated[0].figure.method in _ROW_BY_ROW:  # cheap, and few levels would smear a chance over the gaps between rows
+    if METHODS[stated[0].figure.method].rows:  # cheap, and few levels would smear a chance over the gaps between rows
         levels = np.linspace(levels[0], levels[-1], _DRAWN_FROM_ROWS)
     drawn = gauge.ask(lambda law: [law.quantile(1 - level) for level in levels.tolist()])
     losses, error = np.sort([own.value for own in drawn]), max(own.error for own in drawn)

@@ -17,7 +17,7 @@ from riskcli.measures.tail import Shortfall, TailMean, TailMeasure, WorstEvent
 from riskcli.methods import units
 from riskcli.methods.base import Book, Request
 from riskcli.methods.expansion import Expansion
-from riskcli.methods.past import rescaled
+from riskcli.methods.registry import METHODS
 from riskcli.methods.revaluation import Revaluation
 from riskcli.methods.skewed import expanded_figure
 from riskcli.methods.units import Moments, Table
@@ -129,7 +129,7 @@ def _convex(measure: Measure, book: Book, method: str, table: Table) -> Measure:
 
 
 def _from_past(book: Book, method: str) -> bool:
-    return isinstance(book, Series) or method in ("historical", "filtered")
+    return isinstance(book, Series) or METHODS[method].rows is not None
 
 
 def _from_moments(choice: Choice, measure: Measure, moments: Moments) -> Objective:
@@ -161,8 +161,8 @@ def _searched(choice: Choice, request: Request, measure: DistortionMeasure, mome
 def _table(book: Book, request: Request, method: str) -> tuple[Table, str]:
     if method == "filtered" and isinstance(book, Series):
         raise RiskError("--method filtered rescales the joined series, which depends on the weights. Use historical.")
-    if isinstance(book, Series) or _from_past(book, method):
-        table = units.past_table(rescaled(book, request.settings.decay) if method == "filtered" else book, request)
+    if (rows := METHODS[method].rows) or isinstance(book, Series):
+        table = units.past_table(rows(book, request) if rows else book, request)
         return table, f"the same {len(table.masses):,} rows that its figure comes from, so expect more risk in future."
     (measure,), settings = request.measures, request.settings
     if isinstance(measure, Mixture) and any(tail == 0 for tail, _ in measure.terms()):

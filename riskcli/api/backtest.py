@@ -24,7 +24,7 @@ def backtest(
     *,
     window: int | None = None,
     horizons: Horizons | None = None,
-    method: str | Iterable[str] | None = None,
+    method: str | Iterable[str] = "auto",
     decay: float | None = None,
     quantile: str | None = None,
     terms: int | None = None,
@@ -36,7 +36,8 @@ def backtest(
     Or test the columns `forecast` and `es_forecast`, which were set aside when the data were read. The options
     are those of `riskcli backtest`. Each row's `path` holds its dates, losses and forecasts.
     """
-    job = backtester(confidence, window, horizons, method, decay, quantile, terms, forecast, es_forecast)
+    named = None if method == "auto" else method
+    job = backtester(confidence, window, horizons, named, decay, quantile, terms, forecast, es_forecast)
     books = books_of(book)
     if forecast is not None:
         analysis.require_one_series([own.name for own in books])
@@ -77,7 +78,7 @@ def backtester(
         window=window or _WINDOW,
         horizons=None if horizons is None else parse_horizons(horizons),
         methods=methods,
-        settings=settings_for(methods, terms=terms, decay=decay, quantile=quantile),
+        settings=settings_for(methods, None, {"terms": terms, "decay": decay, "quantile": quantile}),
     )
 
 

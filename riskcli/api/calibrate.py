@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Callable, Iterable, Mapping
-from typing import TypeAlias
+from typing import TypeAlias, Unpack
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,7 +12,7 @@ from riskcli.analysis.calibrate import rows as analysis
 from riskcli.analysis.calibrate.candidates import Position, Question
 from riskcli.api.books import Subject, books_of
 from riskcli.api.samples import column_of
-from riskcli.api.settings import settings_for
+from riskcli.api.settings import Keywords, refuse_unknown, settings_for
 from riskcli.engine import needs_drift
 from riskcli.errors import RiskError, choose, counted
 from riskcli.inputs.targets import Targets, distinct, load_targets
@@ -20,7 +20,7 @@ from riskcli.laws.sample import Sample
 from riskcli.measures.level import parse_level
 from riskcli.methods.base import Book
 from riskcli.model.dataset import Dataset
-from riskcli.model.horizon import one_horizon
+from riskcli.model.horizon import Horizon, one_horizon
 from riskcli.model.market import PROBABILITIES
 from riskcli.model.portfolio import Portfolio
 from riskcli.model.series import Series
@@ -38,17 +38,10 @@ def calibrate(
     weights: ArrayLike | None = None,
     penalty: str | Callable[[float], float] = "squared",
     confidence: str | float = 0.95,
-    horizon: str | float | None = None,
+    horizon: str | float | Horizon | None = None,
     probability: str = "actual",
     method: str = "auto",
-    benchmark: str = "bank",
-    discount: bool = False,
-    relative: bool = False,
-    tolerance: float = 1e-3,
-    seed: int = 0,
-    terms: int | None = None,
-    decay: float | None = None,
-    quantile: str | None = None,
+    **keywords: Unpack[Keywords],
 ) -> Rows[analysis.CalibrationRow]:
     """For each candidate a row of its own (`position` is None), then its figure for each position.
 
@@ -56,6 +49,7 @@ def calibrate(
     `penalty` is squared, absolute, capital (which needs no targets), or a convex function of value less target.
     `horizon` is for portfolios. The other options are those of `riskcli calibrate`.
     """
+    refuse_unknown(calibrate, keywords)
     chosen = Convex(penalty) if callable(penalty) else PENALTIES[choose(penalty, PENALTIES, "penalty")]
     choose(probability, PROBABILITIES, "probability")
     needs_target = chosen.name != "capital"
@@ -69,9 +63,7 @@ def calibrate(
     models = [own.book for own in positions.positions if isinstance(own.book, Portfolio)]
     if horizon is not None and not models:
         raise RiskError("the horizon is only for specs: data are taken a period at a time. Leave it out.")
-    loss = {"benchmark": benchmark, "discount": discount, "relative": relative}
-    work = {"tolerance": tolerance, "seed": seed, "terms": terms, "decay": decay, "quantile": quantile}
-    settings = settings_for([method], models[0] if len(models) == len(positions.positions) else None, **loss, **work)
+    settings = settings_for([method], models[0] if len(models) == len(positions.positions) else None, keywords)
     span = one_horizon(horizon) or positions.horizon
     question = Question(parse_level(confidence), chosen, settings, span, probability, method)
     rows = analysis.calibrate(positions.name, positions.positions, question)

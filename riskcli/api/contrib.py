@@ -1,9 +1,11 @@
 """Where the risk comes from."""
 
+from typing import Unpack
+
 from riskcli.analysis.contrib import rows as analysis
 from riskcli.api.books import Subject, books_of
 from riskcli.api.measures import Measures, resolve
-from riskcli.api.settings import settings_for
+from riskcli.api.settings import Keywords, refuse_unknown, settings_for
 from riskcli.model.horizon import Horizons, parse_horizons
 from riskcli.results import Rows, merged
 
@@ -15,21 +17,13 @@ def contrib(
     horizons: Horizons | None = None,
     probability: str = "actual",
     method: str = "auto",
-    benchmark: str = "bank",
-    discount: bool = False,
-    relative: bool = False,
-    tolerance: float = 1e-3,
-    seed: int = 0,
-    terms: int | None = None,
-    decay: float | None = None,
-    quantile: str | None = None,
+    **keywords: Unpack[Keywords],
 ) -> Rows[analysis.PartRow]:
     """Euler parts that sum to each figure: a row for each position, then one for the whole book.
 
     The options are those of `riskcli contrib`.
     """
+    refuse_unknown(contrib, keywords)
     books, chosen, grid = books_of(book), resolve(measures), [None] if horizons is None else parse_horizons(horizons)
-    loss = {"benchmark": benchmark, "discount": discount, "relative": relative}
-    work = {"tolerance": tolerance, "seed": seed, "terms": terms, "decay": decay, "quantile": quantile}
-    settings = settings_for([method], books[0], **loss, **work)
+    settings = settings_for([method], books[0], keywords)
     return merged({own.name: analysis.contrib(own, chosen, grid, settings, probability, method) for own in books})

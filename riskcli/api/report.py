@@ -1,9 +1,11 @@
 """Everything about a book on one page."""
 
+from typing import Unpack
+
 from riskcli import __version__
 from riskcli.analysis.report import Brief, study
 from riskcli.api.books import Subject, books_of
-from riskcli.api.settings import settings_for
+from riskcli.api.settings import Keywords, refuse_unknown, settings_for
 from riskcli.measures.level import parse_level
 from riskcli.model.horizon import Horizon, one_horizon
 from riskcli.render.report.page import Origin, report_page
@@ -16,19 +18,11 @@ def report(
     horizon: str | float | Horizon | None = None,
     probability: str = "actual",
     method: str = "auto",
-    benchmark: str = "bank",
-    discount: bool = False,
-    relative: bool = False,
-    tolerance: float = 1e-3,
-    seed: int = 0,
-    terms: int | None = None,
-    decay: float | None = None,
-    quantile: str | None = None,
+    **keywords: Unpack[Keywords],
 ) -> str:
     """A self-contained page of HTML, to be saved as UTF-8. The options are those of `riskcli report`."""
+    refuse_unknown(report, keywords)
     books = books_of(book)
-    loss = {"benchmark": benchmark, "discount": discount, "relative": relative}
-    work = {"tolerance": tolerance, "seed": seed, "terms": terms, "decay": decay, "quantile": quantile}
-    settings = settings_for([method], books[0], **loss, **work)
+    settings = settings_for([method], books[0], keywords)
     brief = Brief(parse_level(confidence), one_horizon(horizon), probability, method, settings)
     return report_page([study(own, brief) for own in books], brief, Origin(__version__))

@@ -1,12 +1,13 @@
 """Risk figures."""
 
 from collections.abc import Iterable
+from typing import Unpack
 
 from riskcli.analysis import risk as analysis
 from riskcli.api.books import Subject, books_of
 from riskcli.api.measures import Measures, resolve
 from riskcli.api.samples import sample_risk
-from riskcli.api.settings import settings_for
+from riskcli.api.settings import Keywords, refuse_unknown, settings_for
 from riskcli.errors import RiskError
 from riskcli.laws.sample import Sample
 from riskcli.methods.base import Settings
@@ -21,33 +22,25 @@ def risk(
     horizons: Horizons | None = None,
     probability: str = "actual",
     method: str | Iterable[str] = "auto",
-    benchmark: str = "bank",
-    discount: bool = False,
-    relative: bool = False,
-    tolerance: float = 1e-3,
-    seed: int = 0,
-    terms: int | None = None,
-    decay: float | None = None,
-    quantile: str | None = None,
     interval: bool = False,
+    **keywords: Unpack[Keywords],
 ) -> Rows[analysis.RiskRow]:
     """A row for each measure, probability, method and horizon. Losses are positive.
 
     The horizon is a year for a model and one period for data, unless given. Each series of data has its own rows.
     The options are those of `riskcli risk`. A sample takes none of them: its losses are measured as they are.
     """
+    refuse_unknown(risk, keywords)
     methods = [method] if isinstance(method, str) else list(dict.fromkeys(method))
     if not methods:
         raise RiskError("no method was given. Leave it out, or name one such as 'auto'.")
-    loss = {"benchmark": benchmark, "discount": discount, "relative": relative}
-    work = {"tolerance": tolerance, "seed": seed, "terms": terms, "decay": decay, "quantile": quantile}
     if isinstance(book, Sample):
-        asked = (horizons is None, probability, methods, settings_for(methods, None, **loss, **work), interval)
+        asked = (horizons is None, probability, methods, settings_for(methods, None, keywords), interval)
         if asked != (True, "actual", ["auto"], Settings(), False):
             raise RiskError("a sample is measured as it is. Leave out the horizons and the other options.")
         return sample_risk(book, resolve(measures))
     books, chosen, grid = books_of(book), resolve(measures), None if horizons is None else parse_horizons(horizons)
-    settings = settings_for(methods, books[0], **loss, **work)
+    settings = settings_for(methods, books[0], keywords)
     return merged(
         {own.name: analysis.risk(own, chosen, grid, settings, probability, methods, interval) for own in books}
     )

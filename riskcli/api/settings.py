@@ -1,24 +1,45 @@
-"""Settings from the keywords that the functions share."""
+"""The keywords that the functions share, and the settings made from them."""
 
-from collections.abc import Sequence
-from typing import Any
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from inspect import signature
+from typing import Any, TypedDict
 
-from riskcli.errors import RiskError
+from riskcli.errors import RiskError, suggest
 from riskcli.methods.base import Book, Settings
+from riskcli.methods.registry import AUTOMATIC, AUTOMATIC_ON_DATA, METHODS
 from riskcli.model.portfolio import Portfolio
 
-_USERS = {
-    "terms": ("cornish-fisher",),
-    "decay": ("ewma", "filtered"),
-    "quantile": ("historical", "filtered", "auto"),
-}
+
+class Keywords(TypedDict, total=False):
+    """How the loss is defined and how exactly it is worked out. The defaults are those of `Settings`."""
+
+    benchmark: str
+    discount: bool
+    relative: bool
+    tolerance: float
+    seed: int
+    terms: int | None
+    decay: float | None
+    quantile: str | None
 
 
-def settings_for(methods: Sequence[str], book: Book | None = None, **keywords: Any) -> Settings:
+def refuse_unknown(function: Callable[..., object], keywords: Iterable[str]) -> None:
+    """What Python would do, had `function` spelt out its `Keywords`."""
+    for name in keywords:
+        if name not in Keywords.__annotations__:
+            own = [key for key, value in signature(function).parameters.items() if value.kind != value.VAR_KEYWORD]
+            hint = suggest(name, [*own, *Keywords.__annotations__])
+            raise TypeError(f"{function.__name__}() got an unexpected keyword argument '{name}'. {hint}")
+
+
+def settings_for(methods: Sequence[str], book: Book | None, keywords: Mapping[str, Any]) -> Settings:
     """A keyword that is None keeps its default; one that none of the methods would use on `book` is refused."""
     given = {name: value for name, value in keywords.items() if value is not None}
-    users = set(methods) - ({"auto"} if isinstance(book, Portfolio) else set())
-    for name, own in _USERS.items():
-        if name in given and not users & set(own):
-            raise RiskError(f"--{name} applies only to --method {' or '.join(own[:2])}. Add that, or leave it out.")
+    running = set(methods)
+    if "auto" in running:
+        running.update(AUTOMATIC if isinstance(book, Portfolio) else AUTOMATIC_ON_DATA)
+    for name in given:
+        users = [method.name for method in METHODS.values() if name in method.uses]
+        if users and running.isdisjoint(users):
+            raise RiskError(f"--{name} applies only to --method {' or '.join(users)}. Add that, or leave it out.")
     return Settings(**given)

@@ -20,7 +20,6 @@ _METHODS = (
     "auto, exact, conditional, simulation, comonotonic, delta-normal, delta-gamma, cornish-fisher, "
     "historical, ewma or filtered"
 )
-_SAMPLING = {"auto", "conditional", "simulation"}
 
 
 def _method_names() -> list[str]:
@@ -197,11 +196,12 @@ class Calculation:
         from riskcli.methods.registry import METHODS
 
         chosen = {choose(method, ["auto", *METHODS], "method") for method in methods}
+        samples = not on_data and any(name == "auto" or METHODS[name].samples for name in chosen)
         subject = "a figure from data takes" if on_data else f"--method {methods[0]} does"
         for name in ["tolerance"] if seeded else ["tolerance", "seed"]:
-            if (on_data or not chosen & _SAMPLING) and getattr(self, name) != getattr(Calculation, name):
+            if not samples and getattr(self, name) != getattr(Calculation, name):
                 raise RiskError(f"--{name} governs sampling, and {subject} none. Leave it out.")
-        return settings_for(methods, **self.keywords)
+        return settings_for(methods, None, self.keywords)
 
 
 @dataclass(frozen=True)

@@ -83,5 +83,5 @@ DELTA_NORMAL = Method(
 )
 DELTA_GAMMA = Method("delta-gamma", delta_gamma, f"the quadratic's law by Fourier inversion; {_NUMERICS_ONLY}")
 CORNISH_FISHER = Method(
-    "cornish-fisher", expanded_quantile, f"a quantile from moments; {_NUMERICS_ONLY}", fitted_expansion
+    "cornish-fisher", expanded_quantile, f"a quantile from moments; {_NUMERICS_ONLY}", fitted_expansion, uses=("terms",)
 )

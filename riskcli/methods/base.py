@@ -76,3 +76,6 @@ class Method:
     note: str
     on_data: Callable[[Series, Request], Law] | None = None
     replays: bool = False  # whether it takes a spec's moves from its history, rather than from its model
+    samples: bool = False  # whether the tolerance and the seed govern it
+    uses: tuple[str, ...] = ()  # the settings that it reads and most methods do not
+    rows: Callable[[Book, Request], Book] | None = None  # if its law is past rows: the book whose history holds them

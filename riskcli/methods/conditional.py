@@ -130,4 +130,5 @@ CONDITIONAL = Method(
     "conditional",
     conditional_law,
     "exact along the main risk direction, quasi-random across the rest",
+    samples=True,
 )

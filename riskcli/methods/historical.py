@@ -22,8 +22,12 @@ def historical(book: Book, request: Request) -> Law:
     return law
 
 
+def _at_todays_volatility(book: Book, request: Request) -> Book:
+    return rescaled(book, request.settings.decay)
+
+
 def filtered(book: Book, request: Request) -> Law:
-    return historical(rescaled(book, request.settings.decay), request)
+    return historical(_at_todays_volatility(book, request), request)
 
 
 def ewma(book: Book, request: Request) -> Law:
@@ -59,6 +63,24 @@ def fitted_expansion(series: Series, request: Request) -> Law:
 
 
 _SAMPLE = "the error covers the numerics only, not the luck of the sample (see riskcli risk --interval)"
-HISTORICAL = Method("historical", historical, f"past moves as they were; {_SAMPLE}", historical, replays=True)
-FILTERED = Method("filtered", filtered, f"past moves at today's EWMA volatility; {_SAMPLE}", filtered, replays=True)
-EWMA = Method("ewma", ewma, f"a normal law with the EWMA variance and no drift; {_SAMPLE}", ewma, replays=True)
+HISTORICAL = Method(
+    "historical",
+    historical,
+    f"past moves as they were; {_SAMPLE}",
+    historical,
+    replays=True,
+    uses=("quantile",),
+    rows=lambda book, _: book,
+)
+FILTERED = Method(
+    "filtered",
+    filtered,
+    f"past moves at today's EWMA volatility; {_SAMPLE}",
+    filtered,
+    replays=True,
+    uses=("decay", "quantile"),
+    rows=_at_todays_volatility,
+)
+EWMA = Method(
+    "ewma", ewma, f"a normal law with the EWMA variance and no drift; {_SAMPLE}", ewma, replays=True, uses=("decay",)
+)

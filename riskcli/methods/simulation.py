@@ -67,4 +67,4 @@ def simulated_law(book: Portfolio, request: Request) -> Law:
     return bounded(Simulation(netted(loss)), loss)
 
 
-SIMULATION = Method("simulation", simulated_law, "full revaluation on quasi-random scenarios")
+SIMULATION = Method("simulation", simulated_law, "full revaluation on quasi-random scenarios", samples=True)

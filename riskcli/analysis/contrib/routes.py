@@ -19,7 +19,8 @@ from riskcli.measures.mixtures import MAX_LOSS, MEAN
 from riskcli.measures.moments import Variance
 from riskcli.measures.tail import ValueAtRisk
 from riskcli.methods.base import Book, Request
-from riskcli.methods.past import history_of, past_losses, rescaled
+from riskcli.methods.past import history_of, past_losses
+from riskcli.methods.registry import METHODS
 from riskcli.methods.skewed import expanded_figure
 from riskcli.methods.units import Moments, closed_moments
 from riskcli.model.portfolio import Portfolio
@@ -56,11 +57,11 @@ def split(book: Book, request: Request, asked: str) -> Split:
     method, summed = whole.method, not (isinstance(book, Portfolio) and book.rebalanced)
     if not request.horizon or len(book.positions) == 1:
         return Split(whole, Parts(np.full(len(book.positions), whole.value), whole.error))
-    if summed and method in ("historical", "filtered"):
-        return _observed(rescaled(book, request.settings.decay) if method == "filtered" else book, request, whole)
+    if summed and (rows := METHODS[method].rows):
+        return _observed(rows(book, request), request, whole)
     if summed and (method == "comonotonic" or measure == MEAN):
         return _separately(book, request, asked, whole)
-    moments = None if method in ("conditional", "simulation") else closed_moments(book, request, method)
+    moments = None if METHODS[method].samples else closed_moments(book, request, method)
     if moments and (moments.dof is not None or isinstance(measure, Variance)):
         return _from_moments(moments, book.quantities, measure, whole)
     if summed and method == "cornish-fisher" and isinstance(measure, DistortionMeasure):
@@ -183,4 +184,4 @@ def _converged(law: Sampled, book: Portfolio, request: Request, method: str) -> 
     if parts is None or not math.isfinite(worst):
         raise RiskError(f"too few simulated losses reach the tail of {measure.name}. Choose a lower confidence.")
     short = f"{measure.name}: the cap on work was reached before every part met --tolerance {tolerance:g}."
-    return Figure(whole.value, whole.error, method, (short,) * (worst > allowed)), parts
+    return Figure(whole.value, whole.error, method, (short,) if worst > allowed else ()), parts

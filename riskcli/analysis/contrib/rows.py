@@ -72,8 +72,11 @@ def contrib(
         rows += _rows(blank, book.positions, columns)
         warnings += whole.warnings
         notes.append(f"{whole.method}: {METHODS[whole.method].note}")
-        notes += [_ONE_ROW] * (isinstance(measure, ValueAtRisk) and whole.method in ("historical", "filtered"))
-    return Rows(rows, warnings, [*notes, *[_ONE_SERIES] * (isinstance(book, Series) and len(book.positions) == 1)])
+        if isinstance(measure, ValueAtRisk) and METHODS[whole.method].rows:
+            notes.append(_ONE_ROW)
+    if isinstance(book, Series) and len(book.positions) == 1:
+        notes.append(_ONE_SERIES)
+    return Rows(rows, warnings, notes)
 
 
 def _columns(book: Book, request: Request, method: str, found: Split) -> Array:
