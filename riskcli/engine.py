@@ -1,7 +1,7 @@
 """The dispatcher: pick a method, build each law once, and apply every measure to it."""
 
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Container, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from typing import TypeVar
@@ -22,6 +22,7 @@ from riskcli.model.portfolio import Portfolio
 from riskcli.model.series import Series
 
 Answer = TypeVar("Answer")
+Question = TypeVar("Question")
 CAPPED = "the cap on work was reached"
 
 
@@ -77,8 +78,7 @@ def evaluate(
 ) -> list[Figure]:
     """A figure for each measure. `book` is already under the probability that is wanted."""
     request = Request(horizon, settings, tuple(measures), automatic=method == "auto")
-    with guarded(horizon):
-        return _dispatch(book, request, method)
+    return Gauge(book, request, method).figures()
 
 
 @contextmanager
@@ -127,28 +127,6 @@ def build(book: Book, request: Request, name: str) -> Law:
     return method.on_data(book, request) if request.horizon else Certain(0.0)
 
 
-def _dispatch(book: Book, request: Request, method: str) -> list[Figure]:
-    factor = unit(book, request.horizon, request.settings)
-    figures: dict[Measure, Figure] = {}
-    reason = None
-    for name in candidates(book, method):
-        pending = tuple(measure for measure in request.measures if measure not in figures)
-        try:
-            law = build(book, replace(request, measures=pending), name)
-        except Unsupported as refusal:
-            reason = str(refusal)  # the exception would tie this frame, and each law in it, into a cycle
-            continue
-        for measure in pending:
-            try:
-                figures[measure] = _figure(law, measure, request, name, factor)
-            except Unsupported as refusal:
-                reason = str(refusal)
-        if all(measure in figures for measure in request.measures):
-            return [figures[measure] for measure in request.measures]
-    advice = "" if request.automatic else f" Use --method auto, or {candidates(book, 'auto')[-1]}."
-    raise Unsupported(f"--method {method} cannot serve: {reason}.{advice}")
-
-
 def _figure(law: Law, measure: Measure, request: Request, method: str, factor: float) -> Figure:
     measure.check(law)
     estimate, converged = _converge(law, measure, request.settings.tolerance)
@@ -188,38 +166,65 @@ def growth(error: float, allowed: float) -> int:
 
 
 class Gauge:
-    """One book at one horizon, for measures that are not all known beforehand. Each law is built once.
+    """One book at one horizon. Each question goes to the best method that can answer it, and each law is built once.
 
-    Methods that sample aim their points at the request's measures.
+    Methods that sample aim their points at the request's measures, though others may be asked for.
     """
 
     def __init__(self, book: Book, request: Request, method: str = "auto"):
-        self._book, self._request, self._methods = book, request, list(candidates(book, method))
-        self._laws: dict[str, Law] = {}
-        self.factor = unit(book, request.horizon, request.settings)
+        with guarded(request.horizon):
+            self.factor = unit(book, request.horizon, request.settings)
+        self._book, self._request, self._asked, self._methods = book, request, method, candidates(book, method)
+        # A refusal is kept as text: the exception would tie its frames, and each law in them, into a cycle.
+        self._laws: dict[str, Law | str] = {}
+
+    def figures(self) -> list[Figure]:
+        """Of the request's own measures."""
+        try:
+            return self._answers(self._request.measures, self._measured)
+        except Unsupported as refusal:
+            fallback = candidates(self._book, "auto")[-1]
+            advice = "" if self._request.automatic else f" Use --method auto, or {fallback}."
+            raise Unsupported(f"--method {self._asked} cannot serve: {refusal}.{advice}") from None
 
     def figure(self, measure: Measure) -> Figure:
-        return self._first(lambda law, name: _figure(law, measure, self._request, name, self.factor))
+        return self._answer(measure, self._measured)
 
     def ask(self, question: Callable[[Law], Answer]) -> Answer:
         """The answer of the best law that has one, as that law stands: no points are added."""
-        return self._first(lambda law, _: question(law))
+        return self._answer(question, lambda own, law, _: own(law))
 
-    def _first(self, question: Callable[[Law, str], Answer]) -> Answer:
+    def _measured(self, measure: Measure, law: Law, method: str) -> Figure:
+        return _figure(law, measure, self._request, method, self.factor)
+
+    def _answer(self, question: Question, put: Callable[[Question, Law, str], Answer]) -> Answer:
+        try:
+            return self._answers([question], put)[0]
+        except Unsupported as refusal:
+            raise Unsupported(f"the method {self._methods[-1]} cannot serve: {refusal}.") from None
+
+    def _answers(self, questions: Sequence[Question], put: Callable[[Question, Law, str], Answer]) -> list[Answer]:
+        """What one method leaves open goes to the next. If the last leaves any, its reason is raised."""
+        answers: dict[Question, Answer] = {}
         with guarded(self._request.horizon):
             for name in self._methods:
-                try:
-                    if name not in self._laws:
-                        self._laws[name] = self._build(name)
-                    return question(self._laws[name], name)
-                except Unsupported as refusal:
-                    reason = f"the method {name} cannot serve: {refusal}."
+                if isinstance(law := self._law(name, answers), str):
+                    reason = law
+                    continue
+                for question in [own for own in questions if own not in answers]:
+                    try:
+                        answers[question] = put(question, law, name)
+                    except Unsupported as refusal:
+                        reason = str(refusal)
+                if all(question in answers for question in questions):
+                    return [answers[question] for question in questions]
         raise Unsupported(reason)
 
-    def _build(self, name: str) -> Law:
-        try:
-            return build(self._book, self._request, name)
-        except Unsupported:
-            if name != self._methods[-1]:  # the last stays, to give its reason again
-                self._methods = [other for other in self._methods if other != name]
-            raise
+    def _law(self, name: str, answered: Container[object]) -> Law | str:
+        if name not in self._laws:
+            aims = tuple(measure for measure in self._request.measures if measure not in answered)
+            try:
+                self._laws[name] = build(self._book, replace(self._request, measures=aims), name)
+            except Unsupported as refusal:
+                self._laws[name] = str(refusal)
+        return self._laws[name]
