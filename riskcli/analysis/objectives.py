@@ -129,7 +129,7 @@ def _convex(measure: Measure, book: Book, method: str, table: Table) -> Measure:
 
 
 def _from_past(book: Book, method: str) -> bool:
-    return isinstance(book, Series) or METHODS[method].rows is not None
+    return isinstance(book, Series) or (method != "auto" and METHODS[method].rows is not None)
 
 
 def _from_moments(choice: Choice, measure: Measure, moments: Moments) -> Objective:
@@ -161,7 +161,8 @@ def _searched(choice: Choice, request: Request, measure: DistortionMeasure, mome
 def _table(book: Book, request: Request, method: str) -> tuple[Table, str]:
     if method == "filtered" and isinstance(book, Series):
         raise RiskError("--method filtered rescales the joined series, which depends on the weights. Use historical.")
-    if (rows := METHODS[method].rows) or isinstance(book, Series):
+    rows = None if method == "auto" else METHODS[method].rows
+    if rows or isinstance(book, Series):
         table = units.past_table(rows(book, request) if rows else book, request)
         return table, f"the same {len(table.masses):,} rows that its figure comes from, so expect more risk in future."
     (measure,), settings = request.measures, request.settings
