@@ -1,5 +1,6 @@
 """The `consistency` command and its page."""
 
+import shutil
 from pathlib import Path
 
 import pytest
@@ -39,3 +40,9 @@ def test_a_large_book_fits_80_columns_with_the_soonest_stocks_first(cli, monkeyp
     assert sum(line.startswith("Measure") for line in lines) == 1
     assert [line.split()[0] for line in lines if line.startswith("STOCK")][:2] == ["STOCK11", "STOCK10"]
     assert any("2 more positions" in line for line in lines)
+
+
+def test_noise_beside_the_top_does_not_blur_the_example_s_peak(cli):
+    shutil.copy(Path(__file__).parents[2] / "configs/portfolio.yaml", ".")
+    row = cli("consistency portfolio.yaml -m var --probability actual --format json").json["rows"][0]
+    assert row["peak_value_error"] < 0.005 * row["peak_value"]

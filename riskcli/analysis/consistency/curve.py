@@ -134,6 +134,8 @@ def _narrowed(left: Point, top: Point, right: Point, probe: Probe) -> tuple[Poin
         if top.value - far.value < 4 * (top.error + far.error):
             break
         trial = probe((top.root + _GOLDEN * (far.root - top.root)) ** 2)
+        if top.noise and abs(trial.value - top.value) < trial.error + top.error:
+            break  # as an end of the bracket, it would leave the parabola to the noise
         if trial.value > top.value:
             left, top, right = (left, trial, top) if far is left else (top, trial, right)
         else:
