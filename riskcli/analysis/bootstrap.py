@@ -14,7 +14,6 @@ from riskcli.methods.registry import METHODS
 from riskcli.model.portfolio import Portfolio
 from riskcli.progress import steps
 
-NOTE = "Low and high: a 95% bootstrap interval for the sampling error."
 _RESAMPLES = 999
 
 

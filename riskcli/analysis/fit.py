@@ -14,7 +14,7 @@ from riskcli.model.holdings import Cash, Holding, Stocks
 from riskcli.model.market import Market
 from riskcli.model.period import UNKNOWN
 from riskcli.model.portfolio import Portfolio
-from riskcli.model.series import Series
+from riskcli.model.series import Series, unbalanced
 from riskcli.numerics.arrays import Array
 from riskcli.numerics.covariances import ewma_covariance, sample_covariance, shrunk_covariance
 from riskcli.results import Rows
@@ -159,18 +159,11 @@ def fit(data: Dataset, weights: Mapping[str, float], estimator: Estimator, rate:
             FitRow(data.name, None, "actual", estimator.name, name, *figures)
             for name, figures in zip(names, columns.tolist(), strict=True)
         ),
-        [*history.warnings, *found.warnings, *_unbalanced(weights)],
+        [*history.warnings, *found.warnings, *unbalanced(weights, "the rest is cash")],
         [*data.notes, f"Estimated from {found.basis}. Spots are {when}."],
     )
     rows.book = Portfolio(data.name, market, _holdings(history, spots, value), notes=tuple(rows.notes))
     return rows
-
-
-def _unbalanced(weights: Mapping[str, float]) -> list[str]:
-    total = sum(weights.values())
-    if abs(total - 1) < 1e-3 or abs(total) < 1e-9:
-        return []
-    return [f"the weights sum to {total:.6g}, not 1, and the rest is cash. Percentages need their sign: A=60%."]
 
 
 def _holdings(history: Series, spots: Array, value: float) -> tuple[Holding, ...]:

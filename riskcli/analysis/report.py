@@ -148,7 +148,7 @@ def _consistency(book: Book, brief: Brief, years: float) -> Rows[ConsistencyRow]
 
 def _parts(book: Book, brief: Brief) -> Rows[PartRow]:
     if len(book.positions) == 1:
-        advice = " Join several series with --weights." * isinstance(book, Series)
+        advice = " Join several series with --weights." if isinstance(book, Series) else ""
         raise RiskError(f"there is only one position, and it carries all the risk.{advice}")
     return contrib(book, brief.measures[1:], [brief.horizon], brief.settings, brief.probability, brief.method)
 

@@ -4,7 +4,6 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import product
 
-from riskcli.analysis import bootstrap
 from riskcli.engine import Figure, evaluate, probabilities, reported, under, years_of
 from riskcli.errors import RiskError
 from riskcli.measures.base import Measure
@@ -14,6 +13,8 @@ from riskcli.model.horizon import Horizon
 from riskcli.model.portfolio import Portfolio
 from riskcli.progress import steps
 from riskcli.results import Rows
+
+_INTERVAL_NOTE = "Low and high: a 95% bootstrap interval for the sampling error."
 
 
 @dataclass(frozen=True)
@@ -53,7 +54,7 @@ def risk(
     for name, method, years in steps(product(probabilities(probability), methods, grid)):
         drifting = under(book, name, method)
         figures = evaluate(drifting, years, measures, settings, method)
-        bounds = bootstrap.intervals(drifting, years, measures, settings, method) if interval else None
+        bounds = _intervals(drifting, years, measures, settings, method) if interval else None
         periods = None if isinstance(book, Portfolio) else round(years / book.period.years)
         for index, (measure, figure) in enumerate(zip(measures, figures, strict=True)):
             labels = (book.name, measure.name, name, figure.method, reported(book, years))
@@ -63,7 +64,15 @@ def risk(
             warnings += figure.warnings
     ordered = [row for own in rows for row in own]
     notes = [f"{row.method}: {METHODS[row.method].note}" for row in ordered if row.horizon != 0]
-    return Rows(ordered, warnings, [*notes, *[bootstrap.NOTE] * interval])
+    return Rows(ordered, warnings, [*notes, _INTERVAL_NOTE] if interval else notes)
+
+
+def _intervals(
+    book: Book, years: float, measures: Sequence[Measure], settings: Settings, method: str
+) -> list[tuple[float, float]]:
+    from riskcli.analysis.bootstrap import intervals  # off the start-up path
+
+    return intervals(book, years, measures, settings, method)
 
 
 def _comonotonic(book: Book, horizon: float, measure: Measure, figure: Figure, settings: Settings) -> float | None:

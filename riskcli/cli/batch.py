@@ -27,7 +27,8 @@ class Batch:
 
     def add(self, outcome: Outcome[Any]) -> None:
         def placed(texts: Iterable[str]) -> Iterator[str]:
-            return (f"{outcome.label}: " * (self.several and not own.startswith(outcome.path)) + own for own in texts)
+            for text in texts:
+                yield f"{outcome.label}: {text}" if self.several and not text.startswith(outcome.path) else text
 
         self.hashes |= outcome.hashes
         if outcome.book is not None:

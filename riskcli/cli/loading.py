@@ -103,11 +103,11 @@ class Loader:
         return {} if text is None or text.lower() == "equal" else parse_pairs([text], "--weights", "A=0.6,B=0.4")
 
     def _joined(self, dataset: "Dataset", weights: dict[str, float]) -> "Series":
-        series, total = dataset.join(weights, self._options.value), sum(weights.values())
-        if series.in_money or abs(total - 1) < 1e-3 or abs(total) < 1e-9:
-            return series
-        doubt = f"the weights sum to {total:.6g}, not 1, and are taken as given. Percentages need their sign: A=60%."
-        return replace(series, warnings=(*series.warnings, doubt))
+        from riskcli.model.series import unbalanced
+
+        series = dataset.join(weights, self._options.value)
+        doubts = [] if series.in_money else unbalanced(weights, "are taken as given")
+        return replace(series, warnings=(*series.warnings, *doubts)) if doubts else series
 
     def _alone(self, dataset: "Dataset", name: str) -> "Series | RiskError":
         try:

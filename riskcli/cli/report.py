@@ -77,7 +77,7 @@ def report(
         command = shlex.join(["riskcli", "report", *sources.files, *_flags(context), "--output", "report.html"])
         origin = Origin(__version__, command, batch.hashes, [message for _, message in batch.failures])
         write_whole({output: report_page(books, brief, origin)})
-    batch.conclude([output] * bool(books))
+    batch.conclude([output] if books else [])
 
 
 def _studied(brief: "Brief", book: "Book") -> "Rows[Findings]":

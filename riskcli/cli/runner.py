@@ -41,7 +41,8 @@ def run(context: typer.Context, loader: Loader, output: Output, task: Task[Row],
         for outcome in finished:
             batch.add(outcome)
             if outcome.book is not None:
-                pages += [] if form in EXPORTERS else [*[Line()] * bool(pages), *_page(task, outcome, batch.several)]
+                if form not in EXPORTERS:
+                    pages += _page(task, outcome, labelled=batch.several, first=not pages)
                 contents |= {saving.path: saving.content(outcome.book, outcome.rows) for saving in task.savings}
     batch.hashes |= files.hashes if files else {}
     _check_destinations(destinations, batch.hashes)
@@ -72,7 +73,9 @@ def _check_destinations(destinations: Sequence[str], inputs: Iterable[str]) -> N
         raise RiskError("two outputs of this run have the same name. Give each its own.")
 
 
-def _page(task: Task[Row], outcome: Outcome[Row], labelled: bool) -> Iterator[Block]:
+def _page(task: Task[Row], outcome: Outcome[Row], *, labelled: bool, first: bool) -> Iterator[Block]:
+    if not first:
+        yield Line()
     if labelled:
         yield Line(outcome.label, "dim")
     yield from task.page(outcome.book, outcome.rows)

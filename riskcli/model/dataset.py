@@ -65,6 +65,7 @@ class Dataset:
             raise RiskError(f"too little data: {counted(len(moves), 'usable period')} for {subject}. Add more rows.")
         doubts = [doubt for name in names for doubt in self.doubts.get(name, ())]
         period = self._period_of(rows)
+        own_period = [] if period == self.period else [f"For {subject}, a row is a {describe(period)}."]
         return Series(
             self.name,
             names,
@@ -76,7 +77,7 @@ class Dataset:
             dates=dates,
             probabilities=self._probabilities(rows, subject),
             warnings=(*self.warnings, *doubts, *self._skipped(rows, subject)),
-            notes=(*self.notes, *[f"For {subject}, a row is a {describe(period)}."] * (period != self.period)),
+            notes=(*self.notes, *own_period),
             source=self.name,
             aside={name: column[rows][-len(moves) :] for name, column in self.aside.items()},
         )

@@ -74,3 +74,11 @@ class Series:
 
     def alone(self, position: int) -> Series:
         return self.select(np.array([position]))
+
+
+def unbalanced(weights: Mapping[str, float], consequence: str) -> list[str]:
+    """A warning, unless the weights sum to 1, or to 0 as a hedge's do."""
+    total = sum(weights.values())
+    if abs(total - 1) < 1e-3 or abs(total) < 1e-9:
+        return []
+    return [f"the weights sum to {total:.6g}, not 1, and {consequence}. Percentages need their sign: A=60%."]

@@ -18,7 +18,9 @@ def calibration_page(penalty: str, rows: Sequence[CalibrationRow]) -> Iterator[B
     best, fitted = next(row for row in candidates if row.best), fitted_row(rows, penalty)
     first = figures[best.measure]
     spans = [horizon_label(years) for years in dict.fromkeys(row.horizon for row in first) if years]
-    facts = [best.portfolio, counted(len(first), "position"), *[" and ".join(spans)] * bool(spans)]
+    facts = [best.portfolio, counted(len(first), "position")]
+    if spans:
+        facts.append(" and ".join(spans))
     yield Line(" · ".join([*facts, f"{penalty} penalty"]), "bold")
     yield Line()
     yield Table(
@@ -119,7 +121,7 @@ def _residuals(rows: Sequence[CalibrationRow]) -> Table:
             *_labels(rows),
             Column("Target", [number(row.target or 0.0) for row in rows], numeric=True),
             _values("Value", rows),
-            *[errors] * any(row.error for row in rows),
+            *([errors] if any(row.error for row in rows) else []),
             Column("Residual", [_residual(row) for row in rows], numeric=True),
         ]
     )

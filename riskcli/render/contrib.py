@@ -7,10 +7,9 @@ from riskcli.analysis.contrib.rows import PartRow
 from riskcli.errors import counted
 from riskcli.measures.base import Measure
 from riskcli.methods.base import Book, Settings
-from riskcli.model.series import Series
-from riskcli.render.heading import as_share, heading, span_label
-from riskcli.render.table import Block, Column, Line, Table
-from riskcli.render.text import bars, bound, number
+from riskcli.render.heading import Unit, basis_facts, heading, unit_of
+from riskcli.render.table import Block, Column, Line, Table, biggest_and_rest
+from riskcli.render.text import bars
 
 _MOST_ROWS = 15
 _LEGEND = (
@@ -28,21 +27,20 @@ def contrib_page(
             parts.append(row)
             continue
         measure = by_name[row.measure]
-        facts = [f"parts of {measure.title}", *[f"{row.probability} probability"] * (not isinstance(book, Series))]
-        facts += [f"{row.method} method", f"horizon {span_label(book, row.horizon) or 'in rows'}"]
+        facts = [f"parts of {measure.title}", *basis_facts(book, row.probability, row.method, row.horizon)]
         yield from heading(replace(book, name=row.portfolio), settings, facts)
         yield Line()
-        unit = (100, "%") if as_share(book, settings) and measure.degree == 1 else (1, "")
+        unit = unit_of(book, settings, measure.degree)
         yield _table([*biggest(parts, row, _MOST_ROWS), replace(row, position="whole book")], unit)
         yield Line()
         parts = []
-    yield Line(_LEGEND + " Error: a 99% bound on a part's numerical error." * any(row.error for row in rows), "dim")
+    errors = " Error: a 99% bound on a part's numerical error." if any(row.error for row in rows) else ""
+    yield Line(_LEGEND + errors, "dim")
 
 
 def biggest(parts: Sequence[PartRow], whole: PartRow, most: int) -> list[PartRow]:
     """At most so many rows, largest first; the last stands for the rest if there are more."""
-    by_size = sorted(parts, key=lambda row: -abs(row.value))
-    shown, rest = (by_size, []) if len(parts) <= most else (by_size[: most - 1], by_size[most - 1 :])
+    shown, rest = biggest_and_rest(parts, most, lambda row: -abs(row.value))
     shown.sort(key=lambda row: -row.value)
     if not rest:
         return shown
@@ -52,27 +50,26 @@ def biggest(parts: Sequence[PartRow], whole: PartRow, most: int) -> list[PartRow
     return [*shown, replace(summary, share=None if summary.share is None else share, incremental=None)]
 
 
-def _table(rows: Sequence[PartRow], unit: tuple[int, str]) -> Table:
-    scale, sign = unit
+def _table(rows: Sequence[PartRow], unit: Unit) -> Table:
     dust = 1e-11 * max(abs(row.value) for row in rows)
 
     def figure(value: float | None, error: float | None) -> str:
-        return (
-            "" if value is None else "0" if abs(value) <= dust else number(value * scale, (error or 0) * scale) + sign
-        )
+        if value is None:
+            return ""
+        return "0" if abs(value) <= dust else unit.figure(value, error or 0)
 
-    errors = ["0" if row.error <= dust else bound(row.error * scale) + sign for row in rows]
+    errors = ["0" if row.error <= dust else unit.error(row.error) for row in rows]
     return Table(
         [
             Column("Position", [row.position or "" for row in rows], key=True),
             Column("Part", [figure(row.value, row.error) for row in rows], numeric=True, style="bold"),
-            *[Column("Error", errors, numeric=True, style="dim")] * any(row.error for row in rows),
+            *([Column("Error", errors, numeric=True, style="dim")] if any(row.error for row in rows) else []),
             Column("Share", ["" if row.share is None else f"{row.share:z,.1%}" for row in rows], numeric=True),
             Column("Alone", [figure(row.standalone, row.standalone_error) for row in rows], numeric=True),
             Column("Adds", [figure(row.incremental, row.incremental_error) for row in rows], numeric=True),
             Column(
                 "Shape",
-                [*bars([row.value * (abs(row.value) > dust) for row in rows[:-1]], common=True), ""],
+                [*bars([row.value if abs(row.value) > dust else 0.0 for row in rows[:-1]], common=True), ""],
                 optional=True,
                 style="cyan",
             ),

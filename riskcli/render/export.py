@@ -67,7 +67,7 @@ def _cell(value: object) -> object:
         return _json(value)
     if isinstance(value, str):
         # An apostrophe keeps a spreadsheet from running the text as a formula.
-        return "'" * value.lstrip().startswith(_FORMULA_STARTS) + printable(value)
+        return f"'{printable(value)}" if value.lstrip().startswith(_FORMULA_STARTS) else printable(value)
     if isinstance(value, float) and not math.isfinite(value):
         raise OverflowError
     return value

@@ -1,6 +1,7 @@
 """What a reader must know before the figures: the book, the loss and its units."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
 
 from riskcli.errors import counted
 from riskcli.methods.base import Book, Settings
@@ -8,9 +9,35 @@ from riskcli.model.period import UNKNOWN
 from riskcli.model.portfolio import Portfolio
 from riskcli.model.series import Series
 from riskcli.render.table import Line
-from riskcli.render.text import horizon_label, number, percent
+from riskcli.render.text import bound, horizon_label, number, percent
 
 _MOST_WEIGHTS = 6
+
+
+@dataclass(frozen=True)
+class Unit:
+    """What a table or a chart gives losses in."""
+
+    name: str
+    scale: int = 1
+    suffix: str = ""
+
+    def figure(self, value: float, error: float = 0.0) -> str:
+        return number(value * self.scale, error * self.scale) + self.suffix
+
+    def error(self, error: float) -> str:
+        return bound(error * self.scale) + self.suffix
+
+
+def unit_of(book: Book, settings: Settings, degree: int = 1) -> Unit:
+    if as_share(book, settings):
+        return Unit("% of value", 100, "%") if degree == 1 else Unit("share of value, squared")
+    name = "money"
+    if isinstance(book, Portfolio):
+        name = book.currency or name
+    elif book.in_money:
+        name = "the file's units"
+    return Unit(name if degree == 1 else f"{name}, squared")
 
 
 def money(book: Portfolio, amount: float) -> str:
@@ -32,6 +59,15 @@ def span_label(book: Book, years: float | None) -> str:
         if abs(days - round(days)) < 1e-9 * days and (history is book or round(history.period.years * 365, 9) == 1):
             return f"{round(days)}d"
     return horizon_label(years)
+
+
+def basis_facts(book: Book, probability: str, method: str | None, years: float | None) -> Iterator[str]:
+    """`method` is None where the rows differ in it. Data have only one probability."""
+    if not isinstance(book, Series):
+        yield f"{probability} probability"
+    if method is not None:
+        yield f"{method} method"
+    yield f"horizon {span_label(book, years) or 'in rows'}"
 
 
 def heading(

@@ -9,10 +9,10 @@ from riskcli.measures.base import Measure
 from riskcli.methods.base import Book, Settings
 from riskcli.model.portfolio import Portfolio
 from riskcli.model.series import Series
-from riskcli.render.heading import as_share, heading, span_label
+from riskcli.render.heading import Unit, basis_facts, heading, unit_of
 from riskcli.render.spec import spec_text
 from riskcli.render.table import Block, Column, Line, Table
-from riskcli.render.text import bound, number, percent
+from riskcli.render.text import number, percent
 
 _MOST_ROWS = 30
 _MOST_COLUMNS = 8
@@ -24,13 +24,12 @@ def optimum_page(
     by_name = {measure.name: measure for measure in measures}
     for (name, probability), group in groupby(rows, lambda row: (row.measure, row.probability)):
         own, measure = list(group), by_name[name]
-        facts = [f"least {measure.title}", *[f"{probability} probability"] * (not isinstance(book, Series))]
-        facts += [f"{own[-1].method} method"] * all(row.method == own[-1].method for row in own)
-        facts.append(f"horizon {span_label(book, own[-1].horizon) or 'in rows'}")
+        method = own[-1].method if len({row.method for row in own}) == 1 else None
+        facts = [f"least {measure.title}", *basis_facts(book, probability, method, own[-1].horizon)]
         yield from heading(book, settings, facts, weights=False)
         yield Line(_terms(book, constraints), "dim")
         yield Line()
-        unit = (100, "%") if as_share(book, settings) and measure.degree == 1 else (1, "")
+        unit = unit_of(book, settings, measure.degree)
         yield from (_frontier if constraints.frontier else _optimum)(book, own, measure, unit)
         yield Line()
     if any(row.error or row.before_error for row in rows):
@@ -61,11 +60,7 @@ def _return(book: Book, earned: float | None) -> str:
     return number(earned or 0) if _in_money(book) else f"{number(round(100 * (earned or 0), 10))}%"
 
 
-def _figure(value: float | None, error: float | None, unit: tuple[int, str]) -> str:
-    return number((value or 0) * unit[0], (error or 0) * unit[0]) + unit[1]
-
-
-def _optimum(book: Book, rows: list[OptimumRow], measure: Measure, unit: tuple[int, str]) -> Iterator[Block]:
+def _optimum(book: Book, rows: list[OptimumRow], measure: Measure, unit: Unit) -> Iterator[Block]:
     *held, whole = rows
     largest = sorted(held, key=lambda row: -abs(row.weight or 0))[:_MOST_ROWS]
     shown = held if len(held) <= _MOST_ROWS else [row for row in largest if row.weight]
@@ -86,19 +81,21 @@ def _optimum(book: Book, rows: list[OptimumRow], measure: Measure, unit: tuple[i
     figures = [(whole.before, whole.before_error), (whole.value, whole.error)]
     summary = [
         Column("Book", ["before", "after"], key=True),
-        Column(measure.title, [_figure(*own, unit) for own in figures], numeric=True, style="bold"),
+        Column(
+            measure.title, [unit.figure(value or 0, error or 0) for value, error in figures], numeric=True, style="bold"
+        ),
         *_errors([error for _, error in figures], unit),
     ]
     earned = [_return(book, own) for own in (whole.expected_return_before, whole.expected_return)]
     yield Table([*summary, Column("Expected return", earned, numeric=True)])
 
 
-def _errors(errors: list[float | None], unit: tuple[int, str]) -> list[Column]:
-    cells = [bound((error or 0) * unit[0]) + unit[1] for error in errors]
+def _errors(errors: list[float | None], unit: Unit) -> list[Column]:
+    cells = [unit.error(error or 0) for error in errors]
     return [Column("Error", cells, numeric=True, style="dim")] if any(errors) else []
 
 
-def _frontier(book: Book, rows: list[OptimumRow], measure: Measure, unit: tuple[int, str]) -> Iterator[Block]:
+def _frontier(book: Book, rows: list[OptimumRow], measure: Measure, unit: Unit) -> Iterator[Block]:
     points, weights = [row for row in rows if row.position is None], dict[str, list[float | None]]()
     for row in rows:
         if row.position is not None and row.weight is not None:
@@ -112,7 +109,12 @@ def _frontier(book: Book, rows: list[OptimumRow], measure: Measure, unit: tuple[
         [
             Column("Point", ["before", *(str(row.point) for row in points)], key=True),
             Column("Return", [_return(book, own) for own in returns], numeric=True),
-            Column(measure.title, [_figure(*own, unit) for own in figures], numeric=True, style="bold"),
+            Column(
+                measure.title,
+                [unit.figure(value or 0, error or 0) for value, error in figures],
+                numeric=True,
+                style="bold",
+            ),
             *_errors([error for _, error in figures], unit),
             *(Column(name, [_weight(weight) for weight in weights[name]], numeric=True) for name in shown),
         ]

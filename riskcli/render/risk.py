@@ -1,6 +1,6 @@
 """The tables of `var`, `es` and `risk`."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from itertools import groupby
 
@@ -8,9 +8,9 @@ from riskcli.analysis.risk import RiskRow
 from riskcli.measures.base import Measure
 from riskcli.methods.base import Book, Settings
 from riskcli.model.series import Series
-from riskcli.render.heading import as_share, heading, span_label
+from riskcli.render.heading import Unit, heading, span_label, unit_of
 from riskcli.render.table import Block, Column, Line, Table
-from riskcli.render.text import bars, bound, number
+from riskcli.render.text import bars
 
 _SHORTEST_CURVE = 3
 _FACTS = {"measure": "{}", "probability": "{} probability", "method": "{} method", "horizon": "horizon {}"}
@@ -18,22 +18,14 @@ _FACTS = {"measure": "{}", "probability": "{} probability", "method": "{} method
 
 def risk_page(measures: Sequence[Measure], settings: Settings, book: Book, rows: Sequence[RiskRow]) -> Iterator[Block]:
     by_name = {measure.name: measure for measure in measures}
-    labels = {
-        "series": [row.portfolio for row in rows],
-        "measure": [by_name[row.measure].title for row in rows],
-        "probability": [row.probability for row in rows],
-        "method": [row.method for row in rows],
-        "horizon": [span_label(book, row.horizon) or f"{row.periods}p" for row in rows],
-    }
-    if len(methods := {row.method for row in rows if row.horizon != 0}) == 1:  # a horizon of 0 needs no method
-        labels["method"] = [*methods]
+    labels = _labels(by_name, book, rows)
     varying = {name: cells for name, cells in labels.items() if len(set(cells)) > 1}
-    silent = {*varying, "series", *["probability"] * isinstance(book, Series)}
+    silent = {*varying, "series", "probability"} if isinstance(book, Series) else {*varying, "series"}
     facts = [_FACTS[name].format(cells[0]) for name, cells in labels.items() if name not in silent]
     yield from heading(book, settings, facts, several="series" in varying)
     yield Line()
     degrees = [by_name[row.measure].degree for row in rows]
-    units = [(100, "%") if as_share(book, settings) and degree == 1 else (1, "") for degree in degrees]
+    units = [unit_of(book, settings, degree) for degree in degrees]
     if places := _places(rows):
         firsts = [own[0] for own in places]
         keys = [
@@ -54,6 +46,20 @@ def risk_page(measures: Sequence[Measure], settings: Settings, book: Book, rows:
         yield Line("Comonotonic: the figure with no diversification. Benefit: that less the loss.", "dim")
 
 
+def _labels(by_name: Mapping[str, Measure], book: Book, rows: Sequence[RiskRow]) -> dict[str, list[str]]:
+    """What tells one row from another, by column."""
+    labels = {
+        "series": [row.portfolio for row in rows],
+        "measure": [by_name[row.measure].title for row in rows],
+        "probability": [row.probability for row in rows],
+        "method": [row.method for row in rows],
+        "horizon": [span_label(book, row.horizon) or f"{row.periods}p" for row in rows],
+    }
+    if len(methods := {row.method for row in rows if row.horizon != 0}) == 1:  # a horizon of 0 needs no method
+        labels["method"] = [*methods]
+    return labels
+
+
 def _places(rows: Sequence[RiskRow]) -> list[list[int]]:
     """For each line of a table that sets methods side by side, its rows' numbers. Empty for one method."""
     places: dict[tuple[object, ...], list[int]] = {}
@@ -63,7 +69,7 @@ def _places(rows: Sequence[RiskRow]) -> list[list[int]]:
     return list(places.values()) if len(widths) == 1 and widths != {1} else []
 
 
-def _by_method(rows: Sequence[RiskRow], units: list[tuple[int, str]], places: list[list[int]]) -> Iterator[Column]:
+def _by_method(rows: Sequence[RiskRow], units: list[Unit], places: list[list[int]]) -> Iterator[Column]:
     for indices in zip(*places, strict=True):
         own = [rows[index] for index in indices]
         names = dict.fromkeys(row.method for row in own if row.horizon != 0) or [own[0].method]  # auto may use several
@@ -72,27 +78,27 @@ def _by_method(rows: Sequence[RiskRow], units: list[tuple[int, str]], places: li
         yield from (replace(column, header=column.header.replace("Error", "±")) for column in errors)
 
 
-def _figures(rows: Sequence[RiskRow], units: list[tuple[int, str]]) -> list[Column]:
+def _figures(rows: Sequence[RiskRow], units: list[Unit]) -> list[Column]:
     pairs = list(zip(rows, units, strict=True))
-    values = [number(row.value * scale, row.error * scale) + sign for row, (scale, sign) in pairs]
-    errors = [bound(row.error * scale) + sign for row, (scale, sign) in pairs]
+    values = [unit.figure(row.value, row.error) for row, unit in pairs]
+    errors = [unit.error(row.error) for row, unit in pairs]
     columns = [Column("Loss", values, numeric=True, style="bold")]
     if any(row.error for row in rows):
         columns.append(Column("Error", errors, numeric=True, style="dim"))
     for end in ("low", "high") if rows[0].low is not None else ():
-        cells = [number(getattr(row, end) * scale) + sign for row, (scale, sign) in pairs]
+        cells = [unit.figure(getattr(row, end)) for row, unit in pairs]
         columns.append(Column(end.capitalize(), cells, numeric=True))
     return columns
 
 
-def _diversification(rows: Sequence[RiskRow], units: list[tuple[int, str]]) -> list[Column]:
+def _diversification(rows: Sequence[RiskRow], units: list[Unit]) -> list[Column]:
     if all(_benefit(row) == 0 for row in rows):
         return []
     sums, benefits = [], []
-    for row, (scale, sign) in zip(rows, units, strict=True):
+    for row, unit in zip(rows, units, strict=True):
         summed = row.comonotonic
-        sums.append("" if summed is None else number(summed * scale) + sign)
-        benefits.append("" if summed is None else number(_benefit(row) * scale, row.error * scale) + sign)
+        sums.append("" if summed is None else unit.figure(summed))
+        benefits.append("" if summed is None else unit.figure(_benefit(row), row.error))
     return [Column("Comonotonic", sums, numeric=True), Column("Benefit", benefits, numeric=True)]
 
 
@@ -116,7 +122,7 @@ def _shape(rows: Sequence[RiskRow]) -> list[Column]:
 def _legend(rows: Sequence[RiskRow], squared: bool, error: str) -> Iterator[str]:
     drawn = _has_curve(rows) and not _places(rows)
     if any(row.value < 0 for row in rows):
-        yield "A negative loss is a gain." + " Bars show gains on a scale of their own." * drawn
+        yield "A negative loss is a gain." + (" Any bars for gains have a scale of their own." if drawn else "")
     if squared:
         yield "Variance and semivariance are in squared units."
     if any(row.error for row in rows):

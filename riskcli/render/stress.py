@@ -7,7 +7,7 @@ from riskcli.analysis.stress.rows import StressRow
 from riskcli.errors import counted
 from riskcli.methods.base import Book, Settings
 from riskcli.render.heading import as_share, heading, span_label
-from riskcli.render.table import Block, Column, Line, Table
+from riskcli.render.table import Block, Column, Line, Table, biggest_and_rest
 from riskcli.render.text import number, percent
 
 _MOST_ROWS = 20
@@ -21,10 +21,13 @@ def stress_page(propagate: bool, book: Book, rows: Sequence[StressRow]) -> Itera
     groups: list[list[StressRow]] = [[]]
     for row in rows:
         groups[-1].append(row)
-        groups += [[]] if row.position is None else []
+        if row.position is None:
+            groups.append([])
     groups.pop()
     several, whole = len({row.portfolio for row in rows}) > 1, rows[-1]
-    facts = [whole.scenario if len(groups) == 1 else "instant loss by scenario", *["propagated"] * propagate]
+    facts = [whole.scenario if len(groups) == 1 else "instant loss by scenario"]
+    if propagate:
+        facts.append("propagated")
     yield from heading(book, _INSTANT, facts, several=several)
     yield Line()
     amount = _share if as_share(book, _INSTANT) else number
@@ -60,13 +63,11 @@ def _cents(amount: _Amount, rows: Sequence[StressRow]) -> _Amount:
 
 
 def _positions(rows: list[StressRow], amount: _Amount) -> Iterator[Block]:
-    (*parts, whole), amount, rest = rows, _cents(amount, rows), list[StressRow]()
-    if len(parts) > _MOST_ROWS + 1:
-        parts.sort(key=lambda row: (-abs(row.value), -abs(row.move or 0)))
-        parts, rest = parts[:_MOST_ROWS], parts[_MOST_ROWS:]
+    whole, amount = rows[-1], _cents(amount, rows)
+    parts, rest = biggest_and_rest(rows[:-1], _MOST_ROWS + 1, lambda row: (-abs(row.value), -abs(row.move or 0)))
 
     def cells(cell: Callable[[StressRow], str], others: str = "") -> list[str]:
-        return [*map(cell, parts), *[others] * bool(rest), cell(whole)]
+        return [*map(cell, parts), *([others] if rest else []), cell(whole)]
 
     worth, loss = amount(fsum(row.worth for row in rest)), amount(fsum(row.value for row in rest))
     columns = [
@@ -89,7 +90,7 @@ def _scenarios(groups: list[list[StressRow]], amount: _Amount, several: bool) ->
     names = [row.position or "" if row and row.value > 0 else "" for row in worst]
     shares = ["" if row.move is None or amount is _share else _share(-row.move) for row in wholes]
     columns = [
-        Column("Series", [row.portfolio * several for row in wholes], key=True),
+        Column("Series", [row.portfolio if several else "" for row in wholes], key=True),
         Column("Scenario", [row.scenario for row in wholes], key=True),
         Column("Loss", [_cents(amount, group)(group[-1].value) for group in groups], numeric=True, style="bold"),
         Column("Of value", shares, numeric=True),

@@ -5,9 +5,9 @@ numbers that do not fit. A table that is too wide sheds its optional columns, th
 """
 
 import os
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from typing import IO
+from typing import IO, Any, TypeVar
 
 from rich.cells import cell_len
 from rich.console import Console
@@ -23,6 +23,7 @@ _UNLIMITED = 10_000
 _PROSE_WIDTH = 80
 _NAME_WIDTHS = (40, 120)  # the least and the most at which a name is shortened
 _BESIDE_NAMES = 16  # room for one figure
+_Item = TypeVar("_Item")
 
 
 @dataclass(frozen=True)
@@ -59,6 +60,16 @@ class _Padded:
     column: Column
     width: int
     lines: list[str]
+
+
+def biggest_and_rest(
+    items: Sequence[_Item], lines: int, key: Callable[[_Item], Any]
+) -> tuple[list[_Item], list[_Item]]:
+    """All as they stand, if they fit so many lines. Or else the first by `key`, and the rest, for the last line."""
+    if len(items) <= lines:
+        return list(items), []
+    ranked = sorted(items, key=key)
+    return ranked[: lines - 1], ranked[lines - 1 :]
 
 
 def show(blocks: Iterable[Block], stream: IO[str], *, saved: bool = False) -> None:

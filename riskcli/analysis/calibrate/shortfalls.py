@@ -109,7 +109,7 @@ class Shortfalls:
     def first_tails(self) -> Array:
         """A coarse grid, dense near 0."""
         usual = [tail for tail in _USUAL_TAILS if tail > self._tails[0] * self.exact and tail >= self.least]
-        return np.unique([*[0.0] * self.bounded, self.level, *usual])
+        return np.unique([0.0, self.level, *usual] if self.bounded else [self.level, *usual])
 
     def cheapest(self, prices: Array, most: int) -> Array:
         """The tails at which the priced sum of the shortfalls has its lowest dips."""

@@ -76,7 +76,7 @@ def _solve(surface: Surface, basis: Array, start: Array, target: float, reach: f
             bounds=list(zip(origin - reach, origin + reach, strict=True)),
             jac=True,
             method="SLSQP",
-            constraints=[losing, *[floor] * surface.rate_moves],
+            constraints=[losing, floor] if surface.rate_moves else [losing],
             options={"ftol": 1e-13, "maxiter": 100},
         )
     # Rounding may stop the line search at the answer, so the condition for one also counts as success.

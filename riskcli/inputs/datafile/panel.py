@@ -120,7 +120,8 @@ def _refuse_conflicts(
         differ = ~np.isclose(column[rows], column[firsts], rtol=0, atol=0, equal_nan=True)
         if differ.any():
             row, first = rows[differ][0], firsts[differ][0]
+            whose = f" for {quote(ticker)}" if ticker else ""
             raise RiskError(
-                f"{table.place(row)}: the date {moments[row]} comes twice{f' for {quote(ticker)}' * bool(ticker)}, "
+                f"{table.place(row)}: the date {moments[row]} comes twice{whose}, "
                 f"with other values on line {table.lines[first]}. Keep one of the rows."
             )

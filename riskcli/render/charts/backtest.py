@@ -10,7 +10,8 @@ from riskcli.measures.names import parse_measure
 from riskcli.methods.base import Book, Settings
 from riskcli.methods.past import history_of
 from riskcli.render.charts.chart import Axis, Plot, Trace
-from riskcli.render.charts.units import unit_of
+from riskcli.render.charts.units import axis_in
+from riskcli.render.heading import unit_of
 
 _MOST_CHARTS = 8
 
@@ -40,4 +41,4 @@ def _chart(book: Book, row: BacktestRow, remark: str) -> Plot:
         f"{row.expected:,.{1 if row.expected >= 1 else 3}f} were expected: {row.zone} zone. Method: {row.method}."
     )
     heading = f"{row.portfolio}: backtest of {title} over {span}"
-    return Plot(heading, f"{caption} A negative loss is a gain.{remark}", axis, unit.axis("Loss"), traces)
+    return Plot(heading, f"{caption} A negative loss is a gain.{remark}", axis, axis_in(unit, "Loss"), traces)

@@ -16,7 +16,9 @@ def spectrum_charts(penalty: str, _targets: object, rows: Sequence[CalibrationRo
     if (row := fitted_row(rows, penalty)) is None or not isinstance(row.fitted, Mixture):
         raise RiskError("no spectrum was fitted, so --plot has nothing to draw. Leave it out to see why.")
     terms, title = row.mixture or (), f"{row.portfolio}: the {row.measure} fit"
-    caption = f"Fitted under the {penalty} penalty." + " Other spectra fit as well." * (row.unique is False)
+    caption = f"Fitted under the {penalty} penalty."
+    if row.unique is False:
+        caption += " Other spectra fit as well."
     weights = [100 * term["weight"] for term in terms]
     bars = BarSet("", weights, [f"{number(weight, 100 * (row.delta_error or 0.0))}%" for weight in weights])
     yield Bars(f"{title}, as a mix of shortfalls", caption, Axis("Weight (%)", "%"), [*map(_name, terms)], [bars])

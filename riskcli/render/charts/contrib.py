@@ -6,9 +6,9 @@ from riskcli.analysis.contrib.rows import PartRow
 from riskcli.measures.base import Measure
 from riskcli.methods.base import Book, Settings
 from riskcli.render.charts.chart import Bars, BarSet
-from riskcli.render.charts.units import Unit, unit_of
+from riskcli.render.charts.units import accuracy_in, axis_in
 from riskcli.render.contrib import biggest
-from riskcli.render.heading import span_label
+from riskcli.render.heading import Unit, span_label, unit_of
 
 _MOST_BARS = 15
 _DWARFING = 3  # a bar for the rest this many times the longest would flatten the others
@@ -21,7 +21,7 @@ def contrib_charts(
     for end, whole in enumerate(rows):
         if whole.position is None:
             measure, span = by_name[whole.measure], span_label(book, whole.horizon)
-            title = f"{whole.portfolio}: parts of {measure.title}" + f" over {span}" * bool(span)
+            title = f"{whole.portfolio}: parts of {measure.title}" + (f" over {span}" if span else "")
             yield _chart(title, unit_of(book, settings, measure.degree), rows[start:end], whole)
             start = end + 1
 
@@ -30,7 +30,7 @@ def _chart(title: str, unit: Unit, held: Sequence[PartRow], whole: PartRow) -> B
     parts, aside = biggest(held, whole, _MOST_BARS), ""
     if len(parts) < len(held) and abs(parts[-1].value) > _DWARFING * max(abs(row.value) for row in parts[:-1]):
         rest = parts.pop()
-        within = f" ± {unit.error(rest.error)}" * bool(rest.error)
+        within = f" ± {unit.error(rest.error)}" if rest.error else ""
         aside = f"Not drawn: {rest.position}, with {unit.figure(rest.value, rest.error)}{within} together. "
     dust = 1e-11 * max(abs(row.value) for row in parts)
     values = [row.value if abs(row.value) > dust else 0.0 for row in parts]
@@ -40,8 +40,8 @@ def _chart(title: str, unit: Unit, held: Sequence[PartRow], whole: PartRow) -> B
     ]
     caption = (
         f"{aside}The parts sum to {unit.figure(whole.value, whole.error)} under the {whole.probability} probability"
-        f"{'; a negative part lowers the risk' * (min(values) < 0)}. "
-        f"{unit.accuracy([whole.method], (row.error * (row.error > dust) for row in [*parts, whole]))}"
+        f"{'; a negative part lowers the risk' if min(values) < 0 else ''}. "
+        f"{accuracy_in(unit, [whole.method], (row.error if row.error > dust else 0.0 for row in [*parts, whole]))}"
     )
     bars = BarSet("", [value * unit.scale for value in values], labels)
-    return Bars(title, caption, unit.axis("Part of the loss"), [str(row.position) for row in parts], [bars])
+    return Bars(title, caption, axis_in(unit, "Part of the loss"), [str(row.position) for row in parts], [bars])

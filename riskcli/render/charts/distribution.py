@@ -6,7 +6,8 @@ import numpy as np
 
 from riskcli.analysis.distribution import Distribution
 from riskcli.render.charts.chart import Axis, Plot, Trace
-from riskcli.render.charts.units import Unit
+from riskcli.render.charts.units import accuracy_in, axis_in
+from riskcli.render.heading import Unit
 from riskcli.render.text import number
 
 _BANDS = 30
@@ -29,6 +30,6 @@ def distribution_chart(title: str, found: Distribution, unit: Unit, cuts: Sequen
     caption = (
         f"The middle {found.levels[-1] - found.levels[0]:.0%} of outcomes, drawn from {len(losses)} quantiles in bands "
         f"{width} wide. A negative loss is a gain. "
-        f"{unit.accuracy((own.figure.method for own in found.stated), [found.error])}"
+        f"{accuracy_in(unit, (own.figure.method for own in found.stated), [found.error])}"
     )
-    return Plot(title, caption, unit.axis("Loss"), Axis("Chance of a loss in each band (%)", "%", floor=0), traces)
+    return Plot(title, caption, axis_in(unit, "Loss"), Axis("Chance of a loss in each band (%)", "%", floor=0), traces)

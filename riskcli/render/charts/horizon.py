@@ -14,8 +14,8 @@ from riskcli.methods.base import Book, Settings
 from riskcli.model.series import Series
 from riskcli.render.charts.chart import Axis, Bars, BarSet, Chart, Mark, Plot, Trace
 from riskcli.render.charts.ink import PENS
-from riskcli.render.charts.units import Unit, unit_of
-from riskcli.render.heading import span_label
+from riskcli.render.charts.units import accuracy_in, axis_in
+from riskcli.render.heading import Unit, span_label, unit_of
 
 _DEEPEST_GAIN = 0.6  # of the highest loss
 _FLATTENED = 5  # a peak this many times lower than the chart gets a close-up
@@ -40,7 +40,7 @@ def consistency_charts(
     for measure in measures:
         own = [row for row in rows if row.position is None and row.measure == measure.name]
         unit = unit_of(book, settings, measure.degree)
-        accuracy = unit.accuracy((row.method for row in own), (point.error for row in own for point in row.curve))
+        accuracy = accuracy_in(unit, (row.method for row in own), (point.error for row in own for point in row.curve))
         yield from _plots(book, f"{book.name}: {measure.title}", [_traced(row, unit) for row in own], unit, accuracy)
 
 
@@ -70,7 +70,7 @@ def _when(row: RiskRow) -> float:
 
 def _accuracy(rows: Sequence[RiskRow], unit: Unit) -> str:
     worked = [row for row in rows if row.horizon != 0] or rows  # a horizon of 0 needs no method
-    return unit.accuracy((row.method for row in worked), (row.error for row in worked))
+    return accuracy_in(unit, (row.method for row in worked), (row.error for row in worked))
 
 
 def _runs(book: Book, rows: Sequence[RiskRow]) -> Iterator[tuple[str, list[RiskRow]]]:
@@ -109,7 +109,7 @@ def _bars(book: Book, name: str, titles: dict[str, str], unit: Unit, rows: Seque
     bars = BarSet("", values, [unit.figure(row.value, row.error) for _, row in named])
     what, span = "risk" if len(titles) > 1 else titles[rows[0].measure], span_label(book, rows[0].horizon)
     title = f"{name}: {what} over {span or f'{rows[0].periods}p'}"
-    return Bars(title, caption, unit.axis("Loss"), [label for label, _ in named], [bars])
+    return Bars(title, caption, axis_in(unit, "Loss"), [label for label, _ in named], [bars])
 
 
 def _traced(row: ConsistencyRow, unit: Unit) -> _Curve:
@@ -174,14 +174,13 @@ def _plot(book: Book, title: str, curves: dict[int, _Curve], unit: Unit, caption
         traces.append(Trace(name, x, y, pen=pen, symbol="circle" if len(x) <= _FEW_POINTS else None))
         if curve.peak:
             top, words = curve.peak
-            marks += [Mark(words, top.horizon * stretch, top.value * unit.scale, "triangle", pen)] * (
-                floor is None or top.value * unit.scale > floor
-            )
+            if floor is None or top.value * unit.scale > floor:
+                marks.append(Mark(words, top.horizon * stretch, top.value * unit.scale, "triangle", pen))
         if curve.zero:
             marks.append(Mark(curve.zero[1], curve.zero[0].horizon * stretch, 0.0, "diamond", pen))
-    return Plot(
-        title, caption + " A negative loss is a gain." * (low < 0), axis, unit.axis("Loss", floor), traces, marks
-    )
+    if low < 0:
+        caption += " A negative loss is a gain."
+    return Plot(title, caption, axis, axis_in(unit, "Loss", floor), traces, marks)
 
 
 def _horizon_axis(book: Book, last: float) -> tuple[Axis, int]:

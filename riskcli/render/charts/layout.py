@@ -124,7 +124,8 @@ def _above(points: Array, floor: float) -> list[Array]:
     for start, end in pairwise(points):
         if (start[1] <= floor) != (end[1] <= floor):
             runs[-1].append(start + (end - start) * (floor - start[1]) / (end[1] - start[1]))
-            runs += [[]] * bool(end[1] > floor)
+            if end[1] > floor:
+                runs.append([])
         if end[1] <= floor:
             runs[-1].append(end)
     return [np.array(run) for run in runs if len(run) > 1]

@@ -11,8 +11,9 @@ from riskcli.measures.base import Measure
 from riskcli.methods.base import Book, Settings
 from riskcli.model.series import Series
 from riskcli.render.charts.chart import Axis, Bars, BarSet, Chart, Mark, Plot, Trace
-from riskcli.render.charts.units import Unit, unit_of
-from riskcli.render.heading import span_label
+from riskcli.render.charts.units import accuracy_in, axis_in
+from riskcli.render.heading import Unit, span_label, unit_of
+from riskcli.render.table import biggest_and_rest
 
 _MOST_BARS = 15
 
@@ -25,7 +26,7 @@ def optimum_charts(
         own, measure = list(group), by_name[name]
         unit, wholes = unit_of(book, settings, measure.degree), [row for row in own if row.position is None]
         errors = (error or 0.0 for row in wholes for error in (row.error, row.before_error))
-        caption = f"{probability.capitalize()} probability. {unit.accuracy((row.method for row in wholes), errors)}"
+        caption = f"{probability.capitalize()} probability. {accuracy_in(unit, (row.method for row in wholes), errors)}"
         span = span_label(book, own[-1].horizon)
         what = f"{measure.title} over {span}" if span else measure.title
         yield _frontier(book, what, unit, caption, wholes) if own[-1].point else _weights(what, unit, caption, own)
@@ -38,15 +39,17 @@ def _frontier(book: Book, what: str, unit: Unit, caption: str, rows: Sequence[Op
     x, y = np.array([[risk or 0.0, gain or 0.0] for risk, gain in pairs]).T * [[unit.scale], [earned.scale]]
     marks = [Mark("today's book", x[0], y[0], "square", 1), Mark("least risk", x[1], y[1], "diamond")]
     line = Trace("the least risk for each return", x[1:], y[1:], symbol="circle")
-    return Plot(f"{book.name}: the frontier", caption, unit.axis(what), earned.axis("Expected return"), [line], marks)
+    return Plot(
+        f"{book.name}: the frontier", caption, axis_in(unit, what), axis_in(earned, "Expected return"), [line], marks
+    )
 
 
 def _weights(what: str, unit: Unit, caption: str, rows: Sequence[OptimumRow]) -> Bars:
     whole, held = rows[-1], [row for row in rows if row.position is not None and row.weight is not None]
     names = [str(row.position) for row in held]
     weights = 100 * np.array([[row.weight_before or 0.0, row.weight or 0.0] for row in held])
-    if len(held) > _MOST_BARS + 1:
-        shown, rest = np.split(np.argsort(-np.abs(weights).max(axis=1), kind="stable"), [_MOST_BARS])
+    shown, rest = biggest_and_rest(range(len(held)), _MOST_BARS + 1, lambda index: -np.abs(weights[index]).max())
+    if rest:
         names = [*(names[index] for index in shown), counted(len(rest), "other")]
         weights = np.vstack([weights[shown], weights[rest].sum(axis=0)])
     figures = [(whole.before, whole.before_error), (whole.value, whole.error)]

@@ -23,11 +23,11 @@ def _element(ink: Ink) -> str:
     if isinstance(ink, Shape):
         return f'<path d="{_path(ink.corners)}Z" fill="{ink.fill}" stroke="{ink.edge}"/>'
     if isinstance(ink, Stroke):
-        dashes = f' stroke-dasharray="{" ".join(map(str, ink.dashes))}"' * bool(ink.dashes)
+        dashes = f' stroke-dasharray="{" ".join(map(str, ink.dashes))}"' if ink.dashes else ""
         pen = f'stroke="{ink.colour}" stroke-width="{ink.width}" stroke-linejoin="round"{dashes}'
         return f'<path d="{"".join(map(_path, ink.runs))}" fill="none" {pen}/>'
     place = f'x="{ink.x:.1f}" y="{ink.y + 0.35 * ink.size:.1f}" text-anchor="{ink.anchor}"'
-    font = f'font-size="{ink.size}" fill="{ink.colour}"' + ' font-weight="bold"' * ink.bold
+    font = f'font-size="{ink.size}" fill="{ink.colour}"' + (' font-weight="bold"' if ink.bold else "")
     return f"<text {place} {font}>{escape(ink.text)}</text>"
 
 

@@ -9,8 +9,8 @@ from riskcli.errors import counted
 from riskcli.methods.base import Book, Settings
 from riskcli.model.portfolio import Portfolio
 from riskcli.model.series import Series
-from riskcli.render.charts.units import unit_of
-from riskcli.render.heading import span_label
+from riskcli.render.charts.units import accuracy_in
+from riskcli.render.heading import money, span_label, unit_of
 from riskcli.render.text import percent
 
 _NOUNS = {"d": "day", "w": "week", "m": "month", "y": "year"}
@@ -29,7 +29,7 @@ def span_in_words(book: Book, row: RiskRow) -> str:
     if isinstance(book, Series):
         return counted(row.periods or 0, book.period.name)
     label = span_label(book, row.horizon)
-    return f"{label[:-1]} {_NOUNS[label[-1]]}{'s' * (label[:-1] != '1')}"
+    return f"{label[:-1]} {_NOUNS[label[-1]]}{'' if label[:-1] == '1' else 's'}"
 
 
 def _amount(book: Book, settings: Settings, value: float, error: float = 0.0) -> str:
@@ -50,16 +50,17 @@ def _headline(found: Findings, brief: Brief) -> str:
 
 def _basis(found: Findings, brief: Brief) -> str:
     book, rows = found.book, found.headline
-    accuracy = unit_of(book, brief.settings).accuracy((row.method for row in rows), (row.error for row in rows))
+    accuracy = accuracy_in(unit_of(book, brief.settings), (row.method for row in rows), (row.error for row in rows))
     if isinstance(book, Series):
         return (
             f"This rests on {counted(len(book.moves), book.period.name)} of data, and the future may differ. {accuracy}"
         )
     bank = f"a bank account at {percent(book.market.rate)}"
     against = bank if brief.settings.benchmark == "bank" else "today's value"
+    if brief.settings.discount:
+        against += " and discounted"
     return (
-        f"It is worth {unit_of(book, Settings()).figure(book.value)}{f' {book.currency}' * bool(book.currency)} "
-        f"today. Losses are counted against {against}{' and discounted' * brief.settings.discount}, under the "
+        f"It is worth {money(book, book.value)} today. Losses are counted against {against}, under the "
         f"{brief.probability} probability. {accuracy}"
     )
 
@@ -68,7 +69,7 @@ def _source(found: Findings) -> Iterator[str]:
     if not isinstance(found.contributions, Missing) and found.contributions[-1].value > 0:
         top = max(found.contributions[:-1], key=lambda row: row.value)
         if top.share is not None:
-            hedged = ", as others offset it" * (top.share > 1.005)
+            hedged = ", as others offset it" if top.share > 1.005 else ""
             yield f"The largest part of the ES comes from {top.position}: {top.share:,.0%}{hedged}."
 
 
@@ -82,7 +83,7 @@ def _turn(found: Findings, brief: Brief) -> Iterator[str]:
     turns = [f"peaks at {years(row.peak_horizon, row.peak_horizon_error)}"] if row.peak_horizon else []
     turns += [f"turns into a gain at {years(row.zero_crossing, row.zero_crossing_error)}"] if row.zero_crossing else []
     if not row.consistent:
-        yield f"The VaR does not keep rising with the horizon{': it ' * bool(turns)}{' and '.join(turns)}."
+        yield f"The VaR does not keep rising with the horizon{': it ' if turns else ''}{' and '.join(turns)}."
 
 
 def _worst_shock(found: Findings) -> Iterator[str]:

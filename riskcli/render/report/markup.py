@@ -28,7 +28,8 @@ def element(tag: str, text: str, style: str = "") -> str:
 def markup(pieces: Iterable[Piece]) -> Iterator[str]:
     for piece in pieces:
         if isinstance(piece, Line):
-            yield from [element("p", piece.text, piece.style)] * bool(piece.text)
+            if piece.text:
+                yield element("p", piece.text, piece.style)
         elif isinstance(piece, Table):
             yield from _table(piece)
         else:
@@ -65,7 +66,8 @@ def _width(column: Column) -> float:
 
 def _panel(columns: Sequence[Column]) -> Iterator[str]:
     headers = (
-        element("th", own.header, f"{'number' * own.numeric} {_wrapping(own.header)}".strip()) for own in columns
+        element("th", own.header, f"{'number' if own.numeric else ''} {_wrapping(own.header)}".strip())
+        for own in columns
     )
     yield f"<table><thead><tr>{''.join(headers)}</tr></thead><tbody>"
     for cells in zip(*(column.cells for column in columns), strict=True):
@@ -78,4 +80,4 @@ def _cell(column: Column, text: str) -> str:
 
 
 def _wrapping(text: str) -> str:
-    return "long" * (len(text) > _LONG)
+    return "long" if len(text) > _LONG else ""

@@ -23,11 +23,11 @@ from riskcli.render.charts.backtest import backtest_charts
 from riskcli.render.charts.contrib import contrib_charts
 from riskcli.render.charts.distribution import distribution_chart
 from riskcli.render.charts.horizon import consistency_charts, risk_charts
-from riskcli.render.charts.units import unit_of
+from riskcli.render.charts.units import accuracy_in
 from riskcli.render.check import check_page
 from riskcli.render.consistency import consistency_page
 from riskcli.render.contrib import contrib_page
-from riskcli.render.heading import heading
+from riskcli.render.heading import heading, unit_of
 from riskcli.render.report.answer import span_in_words
 from riskcli.render.report.markup import Piece
 from riskcli.render.risk import risk_page
@@ -143,7 +143,7 @@ def _consistency(book: Book, brief: Brief, rows: Sequence[ConsistencyRow]) -> It
     yield Line("A measure is consistent if it never falls as the horizon grows.")
     yield from _for_paper("consistency", consistency_page(brief.measures, brief.settings, book, rows))
     errors = (point.error for row in whole for point in row.curve)
-    yield Line(unit_of(book, brief.settings).accuracy((row.method for row in whole), errors), "dim")
+    yield Line(accuracy_in(unit_of(book, brief.settings), (row.method for row in whole), errors), "dim")
 
 
 def _parts(book: Book, brief: Brief, rows: Sequence[PartRow]) -> Iterator[Piece]:

@@ -13,7 +13,7 @@ from riskcli.methods.base import Settings
 from riskcli.render.charts.contrib import contrib_charts
 from riskcli.render.charts.distribution import distribution_chart
 from riskcli.render.charts.horizon import consistency_charts, risk_charts
-from riskcli.render.charts.units import Unit
+from riskcli.render.heading import Unit
 
 STOCK = riskcli.portfolio(spots=[100], shares=[10], drifts=[0.15], volatilities=[0.2], rate=0.03)
 VAR = resolve("var:0.95")
