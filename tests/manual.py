@@ -21,6 +21,7 @@ from tempfile import TemporaryDirectory
 from unittest import mock
 
 from riskcli.cli.main import invoke
+from riskcli.cli.streams import CHECK_FAILED
 from riskcli.render.text import wrapped
 
 ROOT = Path(__file__).parents[1]
@@ -56,7 +57,8 @@ def _follow(language, body):
 
 
 def _example(command, shown):
-    output = _run(command)[1]
+    status, output = _run(command)
+    assert status in (0, CHECK_FAILED), f"{command}\n{output}"
     if shown.endswith("\n...\n"):
         output = "\n\n".join(output.split("\n\n")[: shown.count("\n\n") + 1]).rstrip("\n") + "\n...\n"
     return f"$ {command}\n{output}"

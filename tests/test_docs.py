@@ -1,7 +1,8 @@
 """The README and the docs against the product. `make docs` refreshes the output that they show.
 
 Words must agree, and numbers to one unit of their last decimal. Sampled figures move with NumPy and the processor,
-so they get their printed errors and 1% more. The errors themselves, bars and spacing are not compared.
+so they get their printed errors and 1% more, and sampled optima, which are flat, 5%. The errors themselves, bars and
+spacing are not compared.
 """
 
 import re
@@ -37,7 +38,7 @@ def without_errors(output):
         yield line, max(errors, default=0.0)
 
 
-def tokens(output, sampled):
+def tokens(output, share):
     """Each word or number, and how far it may be off."""
     for line, error in without_errors(output):
         for token in TOKEN.finditer(line):
@@ -45,12 +46,13 @@ def tokens(output, sampled):
             if number is None:
                 yield token[0], 0
                 continue
-            unit = 1.01 * 10.0 ** (int(exponent or 0) - len(decimals or "")) if decimals or sampled else 0
-            yield value(number), (unit + sampled * 0.01 * abs(value(number))) / 2 + error
+            unit = 1.01 * 10.0 ** (int(exponent or 0) - len(decimals or "")) if decimals or share else 0
+            yield value(number), (unit + share * abs(value(number))) / 2 + error
 
 
 def agree(shown, real):
-    old, new = (list(tokens(output, bool(SAMPLED.search(shown)))) for output in (shown, real))
+    share = 0 if not SAMPLED.search(shown) else 0.05 if shown.startswith("$ riskcli optimize") else 0.01
+    old, new = (list(tokens(output, share)) for output in (shown, real))
     return len(old) == len(new) and all(
         a == b or (isinstance(a, float) and isinstance(b, float) and abs(a - b) <= slack + more)
         for (a, slack), (b, more) in zip(old, new, strict=True)
