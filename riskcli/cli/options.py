@@ -26,6 +26,10 @@ def _method_names() -> list[str]:
     return _METHODS.replace(" or ", ", ").split(", ")
 
 
+def _either(names: Sequence[str]) -> str:
+    return f"{', '.join(names[:-1])} or {names[-1]}"
+
+
 HorizonOption = Annotated[
     str | None,
     Option(
@@ -211,7 +215,7 @@ class Output:
         Option(
             "--format",
             metavar="NAME",
-            help="table, csv or json.  [default: by --output, else table]",
+            help=f"{_either(['table', *EXPORTERS])}.  [default: by --output, else table]",
             autocompletion=lambda: ["table", *EXPORTERS],
         ),
     ] = None
@@ -225,5 +229,6 @@ class Output:
             return choose(self.format.lower(), ["table", *EXPORTERS], "format")
         extension = Path(self.output or "").suffix.lower().removeprefix(".")
         if extension not in ("", "txt", *EXPORTERS):
-            raise RiskError(f"cannot tell a format from '.{extension}'. Use .csv, .json or .txt, or add --format.")
+            known = _either([f".{name}" for name in (*EXPORTERS, "txt")])
+            raise RiskError(f"cannot tell a format from '.{extension}'. Use {known}, or add --format.")
         return extension if extension in EXPORTERS else "table"

@@ -3,9 +3,9 @@
 import numpy as np
 
 from riskcli.errors import counted, quote
-from riskcli.inputs.fields import Entry
 from riskcli.inputs.layout import ASSET, TEXTBOOK
 from riskcli.inputs.reading import Reading
+from riskcli.inputs.records import Entry
 from riskcli.model.holdings import Stocks
 
 

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from riskcli.errors import RiskError, counted, quote, suggest
-from riskcli.inputs.fields import Entry
-from riskcli.inputs.layout import SUSPECT_VOLATILITY
+from riskcli.inputs.fields import SUSPECT_VOLATILITY
 from riskcli.inputs.reading import Reading
+from riskcli.inputs.records import Entry
 from riskcli.inputs.tables import Block
 from riskcli.inputs.text import tidy
 from riskcli.numerics.arrays import Array

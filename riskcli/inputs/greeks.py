@@ -4,8 +4,8 @@ import numpy as np
 
 from riskcli.errors import RiskError, counted, quote
 from riskcli.inputs.covariance import by_asset
-from riskcli.inputs.fields import Entry
 from riskcli.inputs.reading import Reading
+from riskcli.inputs.records import Entry
 from riskcli.model.greeks import Greeks
 from riskcli.numerics.arrays import Array
 

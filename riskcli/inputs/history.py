@@ -11,8 +11,8 @@ from riskcli.analysis.fit import Estimator, estimate, last_prices
 from riskcli.errors import RiskError, quote, suggest
 from riskcli.inputs.contracts import entries
 from riskcli.inputs.data import DataFormat, load_data
-from riskcli.inputs.fields import Entry
 from riskcli.inputs.reading import Reading
+from riskcli.inputs.records import Entry
 from riskcli.inputs.text import STDIN
 from riskcli.model.dataset import Dataset
 from riskcli.model.period import UNKNOWN

@@ -1,13 +1,14 @@
 """Every key of a spec. The reader validates with this table, and the JSON Schema is made from it."""
 
 from riskcli import limits
-from riskcli.inputs.fields import Choice, Field, Flag, ListOf, Number, Record, Span, Text, Verbatim
+from riskcli.inputs.contracts import CONTRACTS
+from riskcli.inputs.fields import SUSPECT_VOLATILITY, Choice, Field, Flag, Number, Text, Verbatim
+from riskcli.inputs.records import ListOf, Record
 from riskcli.inputs.tables import DataFile, Matrix, MatrixOrDiagonal, Table
 from riskcli.model.market import RETURNS
 from riskcli.model.rates import SHORT_RATES
 
 VERSION = 1
-SUSPECT_VOLATILITY = 2.0
 
 _RATE = Number("The continuous yearly interest rate, as in 'rate: 3%'.", percent=True, suspect=0.5)
 _NAME = Text("The asset's name, such as ACME.")
@@ -36,37 +37,6 @@ ASSET = Record(
     },
 )
 
-_LABEL = Text("The position's name in results; by default made from its terms.")
-_QUANTITY = Number("The number held, such as 50; negative is short.")
-
-OPTION = Record(
-    "A European option, such as {underlying: ACME, type: put, strike: 95, expiry: 6m, quantity: 50}.",
-    {
-        "name": _LABEL,
-        "underlying": Text("The name of one of the assets."),
-        "type": Choice("Write call or put.", ("call", "put")),
-        "strike": Number("The strike price of one share, such as 95.", positive=True),
-        "expiry": Span("The time to expiry, such as 6m."),
-        "quantity": _QUANTITY,
-        "volatility": Number(
-            "The implied volatility, such as 20%; by default the underlying's.",
-            low=0,
-            percent=True,
-            suspect=SUSPECT_VOLATILITY,
-        ),
-        "multiplier": Number("The shares in one contract, such as 100; by default 1.", positive=True),
-    },
-    required=("underlying", "type", "strike", "expiry", "quantity"),
-    mistaken={
-        **dict.fromkeys(("asset", "ticker", "symbol", "stock"), "underlying"),
-        **dict.fromkeys(("kind", "right", "call_put"), "type"),
-        **dict.fromkeys(("maturity", "expiration", "t"), "expiry"),
-        **dict.fromkeys(("qty", "contracts", "shares"), "quantity"),
-        **dict.fromkeys(("vol", "iv", "implied_vol", "sigma"), "volatility"),
-        "k": "strike",
-    },
-)
-
 GREEKS = Record(
     "A position priced elsewhere, such as {theta: -120, delta: [40, -10], gamma: [2, 1]}.",
     {
@@ -89,24 +59,6 @@ SHORT_RATE = Record(
     },
     required=("model", "r0", "speed", "mean", "volatility"),
     mistaken={"kappa": "speed", "theta": "mean", "sigma": "volatility", "vol": "volatility", "type": "model"},
-)
-
-BOND = Record(
-    "A bond, such as {maturity: 10, face: 100, quantity: 20, coupon: 4%}.",
-    {
-        "name": _LABEL,
-        "maturity": Span("The time to maturity, such as 10 or 6m."),
-        "face": Number("What one bond repays, such as 100.", positive=True),
-        "quantity": _QUANTITY,
-        "coupon": Number("The yearly coupon rate, such as 4%.", low=0, percent=True, suspect=0.25),
-        "frequency": Number("The coupons in a year, such as 2; by default 1.", low=1, high=365, whole=True),
-    },
-    required=("maturity", "face", "quantity"),
-    mistaken={
-        **dict.fromkeys(("par", "notional", "principal", "nominal"), "face"),
-        **dict.fromkeys(("expiry", "tenor"), "maturity"),
-        "qty": "quantity",
-    },
 )
 
 HISTORY = DataFile(
@@ -140,10 +92,9 @@ _KEYS: dict[str, Field] = {
     "returns": Choice("The law of returns; normal and student-t are arithmetic.", RETURNS),
     "dof": Number("The degrees of freedom of Student-t returns, as in 'dof: 6'.", positive=True),
     "match_variance": Flag("If false, the covariance is taken as the Student-t's scale matrix."),
-    "options": Table("European options: a list, or the name of a CSV file.", OPTION, limits.OPTIONS),
+    **{key: contract.table for key, contract in CONTRACTS.items()},
     "greeks": GREEKS,
     "short_rate": SHORT_RATE,
-    "bonds": Table("Zero and coupon bonds: a list, or the name of a CSV file.", BOND, limits.BONDS),
     "history": HISTORY,
     "r": _RATE,
     **{

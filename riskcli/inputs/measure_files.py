@@ -7,8 +7,9 @@ from itertools import pairwise
 
 from riskcli import limits
 from riskcli.errors import RiskError
-from riskcli.inputs.fields import Entry, Field, ListOf, Number, Record
+from riskcli.inputs.fields import Field, Number
 from riskcli.inputs.reading import Reading
+from riskcli.inputs.records import Entry, ListOf, Record
 from riskcli.inputs.text import Files
 from riskcli.measures.base import Measure
 from riskcli.measures.mixtures import Mixture, through_points

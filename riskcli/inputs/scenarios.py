@@ -8,9 +8,10 @@ from dataclasses import dataclass, replace
 from riskcli import limits
 from riskcli.analysis.stress.shocks import ALL, Scenario
 from riskcli.errors import RiskError, quote
-from riskcli.inputs.fields import Entry, Field, ListOf, Number, Record, Schema, Text
+from riskcli.inputs.fields import Field, Number, Schema, Text
 from riskcli.inputs.layout import VERSION
 from riskcli.inputs.reading import Reading, shortlist
+from riskcli.inputs.records import Entry, ListOf, Record
 from riskcli.inputs.spec import check_version
 from riskcli.inputs.suffixes import is_data
 from riskcli.inputs.text import Files, tidy

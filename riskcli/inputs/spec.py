@@ -14,10 +14,10 @@ from riskcli.errors import RiskError, quote
 from riskcli.inputs import contracts, greeks
 from riskcli.inputs.assets import is_held, read_assets, require_drifts, stocks_of
 from riskcli.inputs.covariance import read_covariance
-from riskcli.inputs.fields import Entry
 from riskcli.inputs.layout import SPEC, VERSION
 from riskcli.inputs.numbers import parse_number
 from riskcli.inputs.reading import Reading, shortlist
+from riskcli.inputs.records import Entry
 from riskcli.inputs.text import Files, display_name
 from riskcli.inputs.tree import Node, from_python
 from riskcli.model.greeks import Greeks
@@ -29,7 +29,7 @@ from riskcli.numerics.arrays import Array
 if TYPE_CHECKING:
     from riskcli.inputs.history import History
 
-_DERIVATIVES = ("options", "greeks", "bonds")
+_DERIVATIVES = tuple(dict.fromkeys(["options", "greeks", *contracts.CONTRACTS]))  # in the order of their rows
 _RATES = ("rate", "r", "short_rate")
 _DESCRIBING_ASSETS = ("sigma", "correlation", "covariance", "history")
 
@@ -150,7 +150,7 @@ def _plain_names(spec: Entry, assets: list[Entry], reading: Reading) -> set[str]
 
 
 def _in_use(spec: Entry, assets: list[Entry], quadratic: Greeks | None) -> list[Entry]:
-    names = {option["underlying"] for option in contracts.entries(spec, "options")}
+    names = {entry["underlying"] for entry in contracts.with_underlying(spec)}
     legs = set(quadratic.assets.tolist()) if quadratic else set()
     return [a for index, a in enumerate(assets) if is_held(a) or a["name"] in names or index in legs]
 
@@ -203,12 +203,11 @@ def _holdings(
     spec: Entry, assets: list[Entry], market: Market, quadratic: Greeks | None, names: set[str]
 ) -> tuple[Holding, ...]:
     holdings: list[Holding] = [stocks_of(assets)]
-    if "options" in spec:
-        holdings.append(contracts.options_of(spec["options"], market, names))
-    if quadratic:
-        holdings.append(quadratic)
-    if "bonds" in spec:
-        holdings.append(contracts.bonds_of(spec["bonds"], names))
+    for key in _DERIVATIVES:
+        if key in spec and key in contracts.CONTRACTS:
+            holdings.append(contracts.CONTRACTS[key].build(spec[key], market, names))
+        elif key == "greeks" and quadratic:
+            holdings.append(quadratic)
     if "cash" in spec:
         holdings.append(Cash(("cash",), np.array([spec["cash"]])))
     return tuple(holding for holding in holdings if holding.names)

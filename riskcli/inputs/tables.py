@@ -9,10 +9,11 @@ import numpy as np
 
 from riskcli import limits
 from riskcli.errors import RiskError, quote
-from riskcli.inputs.fields import Entry, Field, ListOf, Number, Record, Schema, Span
+from riskcli.inputs.fields import Field, Number, Schema, Span
 from riskcli.inputs.grid import Grid
 from riskcli.inputs.numbers import decimal_mark, is_number
 from riskcli.inputs.reading import Reading
+from riskcli.inputs.records import Entry, ListOf, Record
 from riskcli.inputs.tree import Node
 from riskcli.numerics.arrays import Array
 

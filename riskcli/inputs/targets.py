@@ -11,9 +11,10 @@ from riskcli.analysis.calibrate.candidates import Position
 from riskcli.errors import RiskError, counted, quote
 from riskcli.inputs.data import DataFormat, load_data
 from riskcli.inputs.datafile.kinds import KINDS
-from riskcli.inputs.fields import Choice, Entry, Field, ListOf, Number, Record, Span, Text, Verbatim
+from riskcli.inputs.fields import Choice, Field, Number, Span, Text, Verbatim
 from riskcli.inputs.layout import HISTORY, VERSION
 from riskcli.inputs.reading import Reading
+from riskcli.inputs.records import Entry, ListOf, Record
 from riskcli.inputs.spec import check_version, load_spec
 from riskcli.inputs.suffixes import is_data
 from riskcli.inputs.text import STDIN, Files, display_name

@@ -148,3 +148,6 @@ class Custom(DistortionMeasure):
         # Below this, 1 − v has too few digits left: carry on in a straight line.
         least = 2.0**-26
         return super().dual(np.maximum(v, least)) * apply(np.minimum, v / least, 1)
+
+
+FAMILIES: dict[str, type[Family]] = {own.key: own for own in (Wang, ProportionalHazard, DualPower, Exponential)}

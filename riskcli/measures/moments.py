@@ -48,3 +48,6 @@ class Semivariance(Measure):
 
     def of(self, law: Law) -> Estimate:
         return law.semivariance()
+
+
+DISPERSIONS = (Variance(), StandardDeviation(), Semivariance())

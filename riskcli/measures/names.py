@@ -1,28 +1,16 @@
-"""Measures by the names that users give them. A new measure is listed here."""
+"""Measures by the names that users give them. Each is listed at the foot of the module that defines it."""
 
 from collections.abc import Callable, Mapping
 
 from riskcli.errors import RiskError, choose, quote
 from riskcli.measures.base import Measure
-from riskcli.measures.families import DualPower, Exponential, Family, ProportionalHazard, Wang
+from riskcli.measures.families import FAMILIES
 from riskcli.measures.level import Level, parse_level
 from riskcli.measures.mixtures import MAX_LOSS, MEAN
-from riskcli.measures.moments import Semivariance, StandardDeviation, Variance
-from riskcli.measures.tail import Shortfall, TailMean, TailMeasure, ValueAtRisk, WorstEvent
+from riskcli.measures.moments import DISPERSIONS
+from riskcli.measures.tail import AT_LEVEL
 
-_AT_LEVEL: dict[str, type[TailMeasure]] = {
-    "var": ValueAtRisk,
-    **dict.fromkeys(("es", "tvar", "cvar", "avar"), Shortfall),
-    "tce": TailMean,
-    "wce": WorstEvent,
-}
-_FAMILIES: dict[str, type[Family]] = {
-    Wang.key: Wang,
-    ProportionalHazard.key: ProportionalHazard,
-    DualPower.key: DualPower,
-    Exponential.key: Exponential,
-}
-_PLAIN = {measure.name: measure for measure in (MAX_LOSS, MEAN, Variance(), StandardDeviation(), Semivariance())}
+_PLAIN = {measure.name: measure for measure in (MAX_LOSS, MEAN, *DISPERSIONS)}
 DEFAULT_LEVEL = parse_level("95%")
 
 
@@ -32,9 +20,9 @@ def parse_measure(
     """`level` serves a bare `var` or `es`; `readers` make the measures that are named with a file."""
     key, colon, argument = (part.strip() for part in text.partition(":"))
     readers = readers or {}
-    key = choose(key.lower(), [*_AT_LEVEL, *_FAMILIES, *_PLAIN, *readers], "measure")
-    if key in _AT_LEVEL:
-        return _AT_LEVEL[key](parse_level(argument) if colon else level)
+    key = choose(key.lower(), [*AT_LEVEL, *FAMILIES, *_PLAIN, *readers], "measure")
+    if key in AT_LEVEL:
+        return AT_LEVEL[key](parse_level(argument) if colon else level)
     if key in _PLAIN:
         if colon:
             raise RiskError(f"the measure {key} takes no parameter. Write it as -m {key}.")
@@ -43,7 +31,7 @@ def parse_measure(
         if not argument:
             raise RiskError(f"the measure {key} needs a file. Write it as -m {key}:FILE.")
         return readers[key](argument)
-    family = _FAMILIES[key]
+    family = FAMILIES[key]
     try:
         parameter = float(argument)
     except ValueError:

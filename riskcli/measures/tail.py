@@ -82,3 +82,11 @@ class WorstEvent(TailMeasure):
 
     def of(self, law: Law) -> Estimate:
         return law.worst_event(self.tail)
+
+
+AT_LEVEL: dict[str, type[TailMeasure]] = {
+    "var": ValueAtRisk,
+    **dict.fromkeys(("es", "tvar", "cvar", "avar"), Shortfall),
+    "tce": TailMean,
+    "wce": WorstEvent,
+}

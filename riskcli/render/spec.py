@@ -97,6 +97,9 @@ def _sections(book: Portfolio, remarks: Mapping[str, str]) -> Iterator[str]:
         return ["", f"{key}:", *lines] if lines else []
 
     market, held = book.market, book.holdings
+    for own in held:
+        if not isinstance(own, Stocks | Cash | Options | Bonds | Greeks):  # or it would be dropped in silence
+            raise RiskError(f"--save cannot write a position of the kind '{own.kind}'. Leave it out.")
     yield from listed("assets", _assets(book))
     yield from _correlation(market.correlation)
     yield from listed("options", (e for own in held if isinstance(own, Options) for e in _options(own, market)))
