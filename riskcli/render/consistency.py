@@ -12,9 +12,9 @@ from riskcli.errors import counted
 from riskcli.measures.base import Measure
 from riskcli.methods.base import Settings
 from riskcli.model.portfolio import Portfolio
-from riskcli.render.heading import heading
+from riskcli.render.heading import Unit, heading, unit_of
 from riskcli.render.table import Block, Column, Line, Table
-from riskcli.render.text import horizon_label, number, sparkline
+from riskcli.render.text import horizon_label, sparkline
 
 _SHAPE_WIDTH = 12
 _MOST_POSITIONS = 10
@@ -28,17 +28,18 @@ def consistency_page(
     start, end = (horizon_label(whole[0].curve[index].horizon) for index in (0, -1))
     yield from heading(book, settings, [f"consistency from {start} to {end}"])
     yield Line()
-    yield _verdicts(whole, by_name, settings.relative)
+    yield _verdicts(whole, by_name, [unit_of(book, settings, by_name[row.measure].degree) for row in whole])
     yield Line()
     yield Line("Shape: the loss against the square root of the horizon; ░ is a gain.", "dim")
     yield Line()
     yield from _reasons(whole, by_name)
     if len(book.positions) > 1:
         yield from _positions([row for row in rows if row.position is not None], by_name)
+    yield Line()
 
 
-def _verdicts(rows: Sequence[ConsistencyRow], measures: Mapping[str, Measure], relative: bool) -> Table:
-    peaks = [_peak(row, relative and measures[row.measure].degree == 1) for row in rows]
+def _verdicts(rows: Sequence[ConsistencyRow], measures: Mapping[str, Measure], units: Sequence[Unit]) -> Table:
+    peaks = [_peak(row, unit) for row, unit in zip(rows, units, strict=True)]
     turns = [
         Column("Peak at", [_years(row.peak_horizon, row.peak_horizon_error) for row in rows], numeric=True),
         Column("Peak loss", peaks, numeric=True),
@@ -59,11 +60,8 @@ def _years(horizon: float | None, error: float | None) -> str:
     return "" if horizon is None else f"{rounded(horizon, sure_digits(horizon, error or 0.0))}y"
 
 
-def _peak(row: ConsistencyRow, as_share: bool) -> str:
-    if row.peak_value is None:
-        return ""
-    scale, sign = (100, "%") if as_share else (1, "")
-    return number(row.peak_value * scale, (row.peak_value_error or 0.0) * scale) + sign
+def _peak(row: ConsistencyRow, unit: Unit) -> str:
+    return "" if row.peak_value is None else unit.figure(row.peak_value, row.peak_value_error or 0.0)
 
 
 def _shape(curve: Sequence[Point]) -> str:

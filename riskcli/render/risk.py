@@ -122,7 +122,7 @@ def _shape(rows: Sequence[RiskRow]) -> list[Column]:
 def _legend(rows: Sequence[RiskRow], squared: bool, error: str) -> Iterator[str]:
     drawn = _has_curve(rows) and not _places(rows)
     if any(row.value < 0 for row in rows):
-        yield "A negative loss is a gain." + (" Any bars for gains have a scale of their own." if drawn else "")
+        yield "A negative loss is a gain." + (" Bars show gains on a scale of their own." if drawn else "")
     if squared:
         yield "Variance and semivariance are in squared units."
     if any(row.error for row in rows):
