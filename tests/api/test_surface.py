@@ -1,0 +1,105 @@
+"""What has been promised. Add to these lists freely; to change or remove an entry breaks someone's program."""
+
+import ast
+import inspect
+from dataclasses import asdict
+from pathlib import Path
+
+import pytest
+
+import riskcli
+from riskcli.api.settings import Keywords
+from riskcli.methods.base import Settings
+
+FUNCTIONS = {
+    "backtest": "(book, confidence=0.95, *, window=None, horizons=None, method='auto', decay=None, quantile=None,"
+    " terms=None, forecast=None, es_forecast=None)",
+    "calibrate": "(positions, targets=None, *, weights=None, penalty='squared', confidence=0.95, horizon=None, "
+    "probability='actual', method='auto', **keywords)",
+    "consistency": "(book, measures=('var:0.95', 'es:0.95', 'wang:0.5'), *, horizons='0:30', probability='both', "
+    "method='auto', **keywords)",
+    "contrib": "(book, measures='es:0.95', *, horizons=None, probability='actual', method='auto', **keywords)",
+    "distortion": "(function, *, name='distortion')",
+    "fit": "(data, *, estimator='sample', decay=None, rate=0.0, weights=None, value=1.0)",
+    "load": "(path, *, repair=False)",
+    "load_data": "(path, *, kind=None, period=None, date_format=None, decimal=None, sheet=None, forecasts=())",
+    "optimize": "(book, measures='es:0.95', *, horizon=None, allow_short=False, max_weight=None, min_return=None,"
+    " frontier=None, probability='actual', method='auto', **keywords)",
+    "portfolio": "(*, spots, shares, rate, drifts=None, volatilities=None, correlation=None, covariance=None, "
+    "sigma=None, names=None, **spec)",
+    "report": "(book, confidence=0.95, *, horizon=None, probability='actual', method='auto', **keywords)",
+    "risk": "(book, measures='var:0.95', *, horizons=None, probability='actual', method='auto', "
+    "interval=False, **keywords)",
+    "sample": "(losses, *, probabilities=None, quantile='lower')",
+    "stress": "(book, *, shock=None, vol_shock=None, rate_shock=None, propagate=False, scenarios=None, "
+    "reverse=None, horizon=None)",
+}
+KEYWORDS = {
+    "benchmark": "bank",
+    "discount": False,
+    "relative": False,
+    "tolerance": 1e-3,
+    "seed": 0,
+    "terms": 4,
+    "decay": 0.94,
+    "quantile": "lower",
+}
+TYPES = {
+    "Dataset": "name names notes warnings join",
+    "Fit": "",
+    "Measure": "name",
+    "Portfolio": "name currency value positions quantities",
+    "RiskError": "",
+    "Rows": "",
+    "Sample": "",
+    "Series": "name positions",
+    "BacktestRow": "portfolio measure probability method horizon window observations exceptions expected kupiec "
+    "kupiec_p independence independence_p coverage coverage_p zone es_z2 verdict path",
+    "CalibrationRow": "portfolio measure position target value error residual weight method horizon objective "
+    "objective_error best delta delta_error unique mixture fitted",
+    "ConsistencyRow": "portfolio position measure probability method consistent peak_horizon peak_horizon_error "
+    "peak_value peak_value_error zero_crossing zero_crossing_error eventually_negative reason",
+    "FitRow": "portfolio measure probability method position weight spot drift drift_error volatility",
+    "OptimumRow": "portfolio measure probability method horizon point position weight weight_before quantity "
+    "quantity_before expected_return expected_return_before value error before before_error",
+    "PartRow": "portfolio measure probability method horizon position value error share standalone incremental "
+    "standalone_error incremental_error",
+    "RiskRow": "portfolio measure probability method horizon value error comonotonic low high periods",
+    "StressRow": "portfolio scenario position measure probability method value error worth move vol_move rate_move"
+    " distance horizon",
+}
+
+
+def test_the_names_are_these_and_are_in_the_manual():
+    assert set(riskcli.__all__) == {*FUNCTIONS, *TYPES}
+    manual = (Path(__file__).parents[2] / "docs/python.md").read_text(encoding="utf-8")
+    assert [name for name in riskcli.__all__ if f"`{name}`" not in manual and f"`{name}(" not in manual] == []
+
+
+def test_a_type_checker_sees_the_same_names():
+    imports = [node for node in ast.walk(ast.parse(inspect.getsource(riskcli))) if isinstance(node, ast.ImportFrom)]
+    assert {alias.asname for node in imports for alias in node.names if alias.asname} == set(riskcli.__all__)
+
+
+@pytest.mark.parametrize("name", FUNCTIONS)
+def test_signatures(name):
+    parameters = inspect.signature(getattr(riskcli, name)).parameters.values()
+    assert str(inspect.Signature([own.replace(annotation=own.empty) for own in parameters])) == FUNCTIONS[name]
+
+
+@pytest.mark.parametrize("name", TYPES)
+def test_attributes(name):
+    kind = getattr(riskcli, name)
+    assert isinstance(kind, type)
+    assert set(TYPES[name].split()) <= {*dir(kind), *getattr(kind, "__dataclass_fields__", ())}
+
+
+def test_the_shared_keywords():
+    assert asdict(Settings()) == KEYWORDS
+    assert set(Keywords.__annotations__) == set(KEYWORDS)
+
+
+@pytest.mark.parametrize("name", [name for name, own in FUNCTIONS.items() if "**keywords" in own])
+def test_an_unknown_keyword_is_refused(name):
+    with pytest.raises(TypeError, match=rf"{name}\(\) got .* 'tolerence'. Did you mean 'tolerance'"):
+        getattr(riskcli, name)(riskcli.sample([1, 2]), tolerence=None)
