@@ -35,15 +35,7 @@ def run(context: typer.Context, loader: Loader, output: Output, task: Task[Row],
         raise RiskError(f"{task.savings[0].flag} writes one file, so it takes one input, not {len(paths):,}.")
     destinations = [saving.path for saving in task.savings] + ([] if saved is None else [saved])
     _check_destinations(destinations, paths)
-    pages: list[Block] = []
-    contents: dict[str, str | bytes] = {}
-    with closing(outcomes(Work(loader, task.job, task.breaches, context.params["debug"]))) as finished:
-        for outcome in finished:
-            batch.add(outcome)
-            if outcome.book is not None:
-                if form not in EXPORTERS:
-                    pages += _page(task, outcome, labelled=batch.several, first=not pages)
-                contents |= {saving.path: saving.content(outcome.book, outcome.rows) for saving in task.savings}
+    pages, contents = _gather(Work(loader, task.job, task.breaches, context.params["debug"]), task, batch, form)
     batch.hashes |= files.hashes if files else {}
     _check_destinations(destinations, batch.hashes)
 
@@ -64,6 +56,21 @@ def run(context: typer.Context, loader: Loader, output: Output, task: Task[Row],
     for reading in batch.readings if form in EXPORTERS else ():
         tell("note", reading)
     batch.conclude(written)
+
+
+def _gather(work: Work[Row], task: Task[Row], batch: Batch, form: str) -> tuple[list[Block], dict[str, str | bytes]]:
+    """Fill the batch. Tables and further files need the books, so they are made before those are let go."""
+    pages: list[Block] = []
+    contents: dict[str, str | bytes] = {}
+    with closing(outcomes(work)) as finished:
+        for outcome in finished:
+            batch.add(outcome)
+            if outcome.book is None:
+                continue
+            if form not in EXPORTERS:
+                pages += _page(task, outcome, labelled=batch.several, first=not pages)
+            contents |= {saving.path: saving.content(outcome.book, outcome.rows) for saving in task.savings}
+    return pages, contents
 
 
 def _check_destinations(destinations: Sequence[str], inputs: Iterable[str]) -> None:

@@ -77,12 +77,7 @@ def load_data(
     asked = [track for track in tracks if track.name in wanted] or tracks
     kind, reason = (form.kind, "") if form.kind else infer_kind(tracks, asked, name)
     series = _converted(table, tracks, asked, kind)
-    dated = panel.dates
-    if dated is not None and kind == "prices":
-        dated = dated[~np.isnan(list(series.values())).all(axis=0)]
-    period = settle_period(table, dated, parse_period(form.period) if form.period else None)
-    if dated is not None and kind == "prices":
-        warn_of_gaps(table, dated, period)
+    period = _period(table, panel, series, kind, form.period)
     beside = {column: _beside(table, panel, column, numbers[column]) for column in extras}
     weights = _probabilities(table, roles.probabilities, numbers, beside, kind) if roles.probabilities else None
     summary = _summary(list(series), panel.dates, kind, reason, period)
@@ -99,6 +94,17 @@ def load_data(
         doubts={track.name: doubts_about(track, kind, bool(reason), table, panel.dates) for track in series},
         aside={key: beside[column] for key, column in roles.aside.items()},
     )
+
+
+def _period(table: Table, panel: Panel, series: dict[Track, Array], kind: str, stated: str | None) -> Period:
+    """A date on which no series has a price does not count."""
+    dated = panel.dates
+    if dated is not None and kind == "prices":
+        dated = dated[~np.isnan(list(series.values())).all(axis=0)]
+    period = settle_period(table, dated, parse_period(stated) if stated else None)
+    if dated is not None and kind == "prices":
+        warn_of_gaps(table, dated, period)
+    return period
 
 
 def _numbers(

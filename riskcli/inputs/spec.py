@@ -86,9 +86,7 @@ def _portfolio(root: Node, name: str, reading: Reading, *, repair: bool, needs_d
         history_keys=history.keys if history else {},
     )
     _check_prices(spec, portfolio)
-    if portfolio.rebalanced and portfolio.value == 0:
-        message = "a book worth 0 has no weights to hold. Add cash, or remove this line."
-        raise RiskError(spec.say("rebalance", message))
+    _check_weights(spec, portfolio)
     return portfolio
 
 
@@ -162,6 +160,12 @@ def _check_prices(spec: Entry, book: Portfolio) -> None:
         name = quote(book.positions[unpriced[0]])
         message = f"the price of {name} is too large to compute with. Check its term and the rates."
         raise RiskError(spec.node.say("", message))
+
+
+def _check_weights(spec: Entry, book: Portfolio) -> None:
+    if book.rebalanced and book.value == 0:
+        message = "a book worth 0 has no weights to hold. Add cash, or remove this line."
+        raise RiskError(spec.say("rebalance", message))
 
 
 def _history(spec: Entry, assets: list[Entry] | None, reading: Reading) -> History | None:
