@@ -30,5 +30,5 @@ def run(folder: Path) -> Iterator[Comparison]:
         "books": (100, lambda count: command(write_books(folder / f"books{count}", count))),
     }
     for noun, (count, task) in sizes.items():
-        large, small = best_times(task(10 * count), task(count), rounds=3)
+        large, small = best_times(task(10 * count), task(count), rounds=5)
         yield Comparison(f"{10 * count:,} {noun}, against {count:,}", large, small, 12, overhead=True)

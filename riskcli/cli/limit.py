@@ -9,7 +9,7 @@ from riskcli.errors import RiskError, counted, quote
 from riskcli.measures.base import Measure
 from riskcli.methods.base import Book
 from riskcli.model.series import Series
-from riskcli.render.text import bound, horizon_label
+from riskcli.render.text import bound, horizon_label, number
 from riskcli.results import Rows
 
 
@@ -40,8 +40,7 @@ class Limit:
         for row in rows:
             if abs(row.value - ceiling) < row.error:
                 yield (
-                    f"{_figure(row)} is {row.value:,.8g} ± "
-                    f"{bound(row.error)}, within its error of the limit of {ceiling:,.8g}, so it may lie "
+                    f"{_figure(row)} is {_amount(row)}, within its error of the limit of {ceiling:,.8g}, so it may lie "
                     "on either side. A smaller --tolerance narrows a sampled figure."
                 )
 
@@ -50,10 +49,13 @@ class Limit:
         if above := [row for row in rows if row.value > ceiling]:
             worst = max(above, key=lambda row: row.value)
             others = f" (the worst of {counted(len(above), 'figure')} above it)" if len(above) > 1 else ""
-            error = f" ± {bound(worst.error)}" if worst.error else ""
-            yield (
-                f"{book.name}: {_figure(worst)} is {worst.value:,.8g}{error}, above the limit of {ceiling:,.8g}{others}"
-            )
+            yield (f"{book.name}: {_figure(worst)} is {_amount(worst)}, above the limit of {ceiling:,.8g}{others}")
+
+
+def _amount(row: RiskRow) -> str:
+    """With all the digits that may tell it from the limit, unless they are noise."""
+    noisy = row.error > 1e-7 * abs(row.value)
+    return f"{number(row.value, row.error)} ± {bound(row.error)}" if noisy else f"{row.value:,.8g}"
 
 
 def _figure(row: RiskRow) -> str:

@@ -93,7 +93,9 @@ class DistortionMeasure(Measure):
 def finite_worst(law: Law) -> Estimate:
     worst = law.worst()
     if worst == math.inf:
-        raise RiskError("the worst case is infinite: this book's loss has no limit. Use es at a high confidence.")
+        raise RiskError(
+            "the worst case is infinite: by this method the loss has no limit. Use es at a high confidence."
+        )
     return Estimate(worst)
 
 

@@ -5,14 +5,12 @@ numbers that do not fit. A table that is too wide sheds its optional columns, th
 """
 
 import os
+import shutil
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import IO, Any, TypeVar
 
 from rich.cells import cell_len
-from rich.console import Console
-from rich.segment import Segment, Segments
-from rich.style import Style
 
 from riskcli.render.text import printable, wrapped
 
@@ -74,17 +72,27 @@ def biggest_and_rest(
 
 def show(blocks: Iterable[Block], stream: IO[str], *, saved: bool = False) -> None:
     """Write a page as wide as the terminal, or COLUMNS, allows. A `saved` page owes nothing to either."""
-    console = Console(file=stream, legacy_windows=False, force_terminal=False if saved else None)
-    limited = console.is_terminal or ("COLUMNS" in os.environ and not saved)
-    width = max(console.width, 20) if limited else _UNLIMITED
+    terminal = not saved and (stream.isatty() or bool(os.environ.get("FORCE_COLOR")))
+    limited = terminal or ("COLUMNS" in os.environ and not saved)
+    width = max(shutil.get_terminal_size().columns, 20) if limited else _UNLIMITED
     encoding = getattr(stream, "encoding", None) or "utf-8"
     pieces = [piece for block in _spaced(blocks) for piece in _pieces(block, width)]
     if not _can_draw(encoding):
         pieces = [(text.translate(_ASCII), style) for text, style in pieces]
-    if console.is_terminal:
-        console.print(Segments(Segment(text, Style.parse(style or "none")) for text, style in pieces), crop=False)
+    if terminal:
+        _colour(pieces, stream)
     else:
         stream.write("".join(text for text, _ in pieces))
+
+
+def _colour(pieces: Iterable[tuple[str, str]], stream: IO[str]) -> None:
+    """A script's run does without these imports."""
+    from rich.console import Console
+    from rich.segment import Segment, Segments
+    from rich.style import Style
+
+    segments = Segments(Segment(text, Style.parse(style or "none")) for text, style in pieces)
+    Console(file=stream, legacy_windows=False).print(segments, crop=False)
 
 
 def _spaced(blocks: Iterable[Block]) -> Iterator[Block]:
