@@ -59,9 +59,11 @@ class Lines(Sampled):
     def __init__(self, source: LineSource):
         self.source, self.slack = source, source.slack
         self._quantiles: dict[float, Estimate] = {}
+        self._guesses: dict[float, float] = {}  # what fewer lines gave
 
     def refine(self, factor: int) -> bool:
         if grown := self.source.extend(factor):
+            self._guesses |= {tail: estimate.value for tail, estimate in self._quantiles.items()}
             self._quantiles.clear()
             for stale in ("masses", "cloud", "_summits"):
                 vars(self).pop(stale, None)
@@ -169,7 +171,7 @@ class Lines(Sampled):
         """Newton's method on the normal score of the tail probability, kept within a bracket."""
         low, high = float(self.source.losses.min()), float(self.source.losses.max())
         low, high = low - (high - low), high + (high - low)  # summits lie a little beyond the grid's losses
-        x, target = self._sketch.point_quantile(tail), score_of(tail)
+        x, target = self._guesses.get(tail) or self._sketch.point_quantile(tail), score_of(tail)
         for attempt in range(200):
             found = self.crossings(x)
             beyond = min(max(self._pooled(*self._exceedances(x, found, found.scores)), 0.0), 1.0)
@@ -195,13 +197,18 @@ class Lines(Sampled):
             self._quantiles[tail] = Estimate(x + last_step, slack + self.slack, offsets)
         return self._quantiles[tail]
 
+    def _excess(self, lines: slice, x: float) -> Array:
+        """Each line's sum over its grid of the loss above `x`. Most of the grid is below it."""
+        source = self.source
+        nodes = np.flatnonzero((source.losses[lines] > x).any(axis=0))
+        densities = density(source.starts[lines, None] + source.step * nodes)
+        sums: Array = np.einsum("ij,ij->i", np.maximum(source.losses[lines][:, nodes] - x, 0), densities)
+        return sums * source.weights[lines] * (source.step / len(source.weights))
+
     def shortfall(self, tail: float) -> Estimate:
         """The trapezoid rule, with Euler and Maclaurin's terms for the kink at each crossing."""
         source, x = self.source, self.quantile(tail).value
-        sums = [
-            np.einsum("ij,ij->i", np.maximum(source.losses[block] - x, 0), self.masses[block])
-            for block in blocks(*source.losses.shape)
-        ]
+        sums = [self._excess(block, x) for block in blocks(*source.losses.shape)]
         found, step = self.crossings(x), source.step
         gap = found.cells + 1 - (found.scores - source.starts[found.lines]) / step
         second = step**2 / 2 * (gap * (gap - 1) + 1 / 6) * found.steepness
