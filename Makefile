@@ -8,7 +8,7 @@ demo: .venv/installed
 	$(BIN)/riskcli consistency configs/portfolio.yaml
 
 test: .venv/installed-dev
-	$(BIN)/pytest -q -n auto
+	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -q -n auto
 
 test-lowest:
 	$(PYTHON) -m venv --clear .venv-lowest
