@@ -1,10 +1,12 @@
 """Short-rate models: zero-bond prices `A(τ)·exp(−B(τ)·r)`, and the law of the rate at a horizon."""
 
 import math
+import warnings
 from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
+from scipy import special
 
 from riskcli.numerics.arrays import Array, Indices, apply
 from riskcli.numerics.gaussian import REACH, cdf
@@ -123,9 +125,11 @@ def _chi_square_quantiles(y: Array, dof: float, shift: float) -> Array:
     from scipy.stats import ncx2
 
     tails, values = cdf(-np.abs(y)), np.zeros(len(y))
-    floor = ncx2.cdf(_TINY, dof, shift)  # with few degrees of freedom, much of the law underflows to 0
+    # With few degrees of freedom, much of the law is as good as 0. SciPy's series overflows there: take its first term.
+    floor = math.exp(-shift / 2) * special.gammainc(dof / 2, _TINY / 2)
     lower, upper = (y <= 0) & (tails > floor), (y > 0) & (tails < 1 - floor)
-    values[lower], values[upper] = ncx2.ppf(tails[lower], dof, shift), ncx2.isf(tails[upper], dof, shift)
+    with warnings.catch_warnings(action="ignore", category=RuntimeWarning):
+        values[lower], values[upper] = ncx2.ppf(tails[lower], dof, shift), ncx2.isf(tails[upper], dof, shift)
     # SciPy's search gives up on some lower quantiles near that floor, though its probabilities hold there.
     if (lost := np.flatnonzero(np.isnan(values))).size:
 
