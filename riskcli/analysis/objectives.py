@@ -9,7 +9,7 @@ import numpy as np
 from riskcli.engine import candidates, evaluate
 from riskcli.errors import RiskError, quote
 from riskcli.laws.elliptical import Elliptical
-from riskcli.laws.sample import SNAP, distorted_shares
+from riskcli.laws.sample import dispersion_shares, distorted_shares, worst_event_rows
 from riskcli.measures.base import DistortionMeasure, Measure
 from riskcli.measures.mixtures import MEAN, Mixture
 from riskcli.measures.moments import Semivariance, Variance
@@ -117,7 +117,7 @@ def _convex(measure: Measure, book: Book, method: str, table: Table) -> Measure:
         return Mixture(measure.name, (tail,), (1.0,))
     if isinstance(measure, WorstEvent) and not (past and np.ptp(table.masses)):
         rows = len(table.masses)
-        return Mixture(measure.name, ((math.floor(rows * tail * (1 + SNAP)) + 1) / rows if past else tail,), (1.0,))
+        return Mixture(measure.name, (worst_event_rows(rows, tail) / rows if past else tail,), (1.0,))
     coherent = isinstance(measure, DistortionMeasure) and measure.concave and not isinstance(measure, TailMeasure)
     if coherent or isinstance(measure, Variance | Semivariance):
         return measure
@@ -220,6 +220,6 @@ def _weighting(measure: Measure, outcomes: Array, masses: Array) -> Array:
         order, shares = np.argsort(-outcomes), np.empty(len(masses))
         shares[order] = distorted_shares(masses[order], measure)
         return shares
+    pulls = dispersion_shares(outcomes, masses, one_sided=True)
     excess = np.maximum(outcomes - masses @ outcomes, 0)
-    pulls: Array = masses * (excess - masses @ excess) / (math.sqrt(masses @ excess**2) or 1.0)
-    return pulls
+    return pulls / (math.sqrt(masses @ excess**2) or 1.0)

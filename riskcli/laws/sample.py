@@ -31,6 +31,19 @@ def distorted_shares(masses: Array, distortion: Distortion) -> Array:
     return np.concatenate([np.diff(worse), [1 - worse[-1] - better[-1]], np.diff(better)[::-1]])
 
 
+def dispersion_shares(losses: Array, masses: Array, one_sided: bool) -> Array:
+    """Weights that sum to 0, under which a position's loss has its covariance with the (excess) loss as its mean."""
+    deviations = losses - masses @ losses
+    pulls = np.maximum(deviations, 0) if one_sided else deviations
+    shares: Array = masses * (pulls - masses @ pulls)
+    return shares
+
+
+def worst_event_rows(rows: int, tail: float) -> int:
+    """How many of so many equally likely rows make the smallest event that is likelier than `tail`."""
+    return math.floor(rows * tail * (1 + SNAP)) + 1
+
+
 class Sample(Law):
     """Losses with their probabilities (equal if not given), and a rule for quantiles between rows."""
 

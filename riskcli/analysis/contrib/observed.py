@@ -1,13 +1,11 @@
 """Parts of a figure from data: the positions' own losses on the rows that make it."""
 
-import math
-
 import numpy as np
 
 from riskcli.analysis.contrib.base import Parts, Splitter
 from riskcli.errors import RiskError
 from riskcli.laws.base import Distortion
-from riskcli.laws.sample import SNAP, Sample, distorted_shares, tail_shares
+from riskcli.laws.sample import SNAP, Sample, dispersion_shares, distorted_shares, tail_shares, worst_event_rows
 from riskcli.measures.base import Measure
 from riskcli.numerics.arrays import Array
 
@@ -42,7 +40,7 @@ class Observed(Splitter):
     def worst_event(self, tail: float) -> Parts:
         if np.ptp(self._law.masses):
             raise RiskError("wce on rows of unequal probability cannot be split by position. Use es.")
-        return self._worst_rows(math.floor(len(self._ties) * tail * (1 + SNAP)) + 1)
+        return self._worst_rows(worst_event_rows(len(self._ties), tail))
 
     def worst(self) -> Parts:
         return self._worst_rows(1)
@@ -60,11 +58,3 @@ class Observed(Splitter):
         totals = self._losses.sum(axis=1)
         rests = (Sample(totals - own, self._probabilities, self._rule) for own in self._losses.T)
         return np.array([measure.of(rest).value for rest in rests])
-
-
-def dispersion_shares(losses: Array, masses: Array, one_sided: bool) -> Array:
-    """Weights that sum to 0, under which a position's loss has its covariance with the (excess) loss as its mean."""
-    deviations = losses - masses @ losses
-    pulls = np.maximum(deviations, 0) if one_sided else deviations
-    shares: Array = masses * (pulls - masses @ pulls)
-    return shares

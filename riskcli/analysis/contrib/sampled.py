@@ -6,10 +6,9 @@ from collections.abc import Callable, Iterable, Iterator
 import numpy as np
 
 from riskcli.analysis.contrib.base import Parts, Splitter
-from riskcli.analysis.contrib.observed import dispersion_shares
 from riskcli.laws.base import Distortion
 from riskcli.laws.lines import Lines
-from riskcli.laws.sample import distorted_shares
+from riskcli.laws.sample import dispersion_shares, distorted_shares
 from riskcli.laws.simulated import Sampled
 from riskcli.methods.conditional import Pencil
 from riskcli.methods.revaluation import Revaluation
