@@ -63,8 +63,6 @@ def years_of(book: Book, horizon: Horizon | None, methods: Sequence[str]) -> flo
     history = book if isinstance(book, Series) else book.market.history
     if history is None or not _replays(book, methods):
         return horizon.years if horizon else 1.0
-    if history.period == UNKNOWN and history is not book:
-        raise RiskError("the history has no dates, so its period is unknown. Add a column of dates.")
     return history.period.years * (history.period.count(horizon) if horizon else 1)
 
 

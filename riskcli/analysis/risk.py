@@ -8,7 +8,7 @@ from riskcli.engine import Figure, evaluate, probabilities, reported, under, yea
 from riskcli.errors import RiskError
 from riskcli.measures.base import Measure
 from riskcli.methods.base import Book, Settings
-from riskcli.methods.registry import METHODS
+from riskcli.methods.registry import AUTOMATIC, METHODS
 from riskcli.model.horizon import Horizon
 from riskcli.model.portfolio import Portfolio
 from riskcli.progress import steps
@@ -78,7 +78,7 @@ def _intervals(
 def _comonotonic(book: Book, horizon: float, measure: Measure, figure: Figure, settings: Settings) -> float | None:
     if not isinstance(book, Portfolio) or not book.linear or book.rebalanced or book.market.returns != "lognormal":
         return None
-    if figure.method not in ("exact", "conditional", "simulation"):
+    if figure.method not in AUTOMATIC:
         return figure.value if figure.method == "comonotonic" else None
     try:
         return evaluate(book, horizon, [measure], settings, "comonotonic")[0].value

@@ -19,7 +19,7 @@ from riskcli.numerics.arrays import Array
 
 _POINTS = 2**13
 _BLUR = 0.4
-_BLUR_BIAS = 0.02  # of a difference between two blurred quantiles; for a normal law it is under a third of this
+_BLUR_BIAS = 0.02  # of a difference between two blurred quantiles; a normal 95% VaR has a fifth of this
 
 
 @dataclass(frozen=True)

@@ -11,7 +11,7 @@ from riskcli.analysis.contrib.base import Parts
 from riskcli.analysis.contrib.observed import Observed
 from riskcli.analysis.contrib.removal import increments
 from riskcli.analysis.contrib.sampled import splitter_of
-from riskcli.engine import Figure, build, evaluate, growth
+from riskcli.engine import CAPPED, Figure, build, evaluate, growth
 from riskcli.errors import RiskError, Unsupported
 from riskcli.laws.simulated import Sampled
 from riskcli.measures.base import DistortionMeasure, Measure
@@ -20,7 +20,7 @@ from riskcli.measures.moments import Variance
 from riskcli.measures.tail import ValueAtRisk
 from riskcli.methods.base import Book, Request
 from riskcli.methods.past import history_of, past_losses
-from riskcli.methods.registry import METHODS
+from riskcli.methods.registry import AUTOMATIC, METHODS
 from riskcli.methods.skewed import expanded_figure
 from riskcli.methods.units import Moments, closed_moments
 from riskcli.model.portfolio import Portfolio
@@ -66,7 +66,7 @@ def split(book: Book, request: Request, asked: str) -> Split:
         return _from_moments(moments, book.quantities, measure, whole)
     if summed and method == "cornish-fisher" and isinstance(measure, DistortionMeasure):
         return _expanded(book, request, measure, whole)
-    if not isinstance(book, Portfolio) or not summed or method not in ("exact", "conditional", "simulation"):
+    if not isinstance(book, Portfolio) or not summed or method not in AUTOMATIC:
         return _differenced(book, request, whole)
     if method == "exact" and (asked == "exact" or measure == MAX_LOSS or len(book.positions) <= FEW):
         try:
@@ -183,5 +183,5 @@ def _converged(law: Sampled, book: Portfolio, request: Request, method: str) -> 
         work *= factor
     if parts is None or not math.isfinite(worst):
         raise RiskError(f"too few simulated losses reach the tail of {measure.name}. Choose a lower confidence.")
-    short = f"{measure.name}: the cap on work was reached before every part met --tolerance {tolerance:g}."
+    short = f"{measure.name}: {CAPPED} before every part met --tolerance {tolerance:g}."
     return Figure(whole.value, whole.error, method, (short,) if worst > allowed else ()), parts

@@ -13,7 +13,7 @@ from riskcli.errors import RiskError
 from riskcli.measures.base import Measure
 from riskcli.measures.tail import ValueAtRisk
 from riskcli.methods.base import Book, Request, Settings
-from riskcli.methods.registry import METHODS
+from riskcli.methods.registry import AUTOMATIC, METHODS
 from riskcli.model.horizon import Horizon
 from riskcli.model.portfolio import Portfolio
 from riskcli.model.series import Series
@@ -101,7 +101,7 @@ def _attempt(book: Book, request: Request, method: str) -> tuple[float, float]:
 def _increments(book: Book, request: Request, method: str, found: Split, parts: Parts) -> Array:
     """The book is worked out again without each position; or, if it is large, without the least certain few."""
     count, whole = len(book.positions), found.whole
-    sampled = whole.method in ("exact", "conditional", "simulation")
+    sampled = whole.method in AUTOMATIC
     quick = found.increments() if found.increments and (count > FEW or not sampled) else Parts(np.zeros(count), np.inf)
     values, errors = quick.values.copy(), quick.errors
     rebuilt = FEW if np.isfinite(errors).any() else count
